@@ -1,0 +1,5 @@
+"""Poolwise: pooled lab testing."""
+
+from importlib.metadata import version
+
+__version__ = version("poolwise")

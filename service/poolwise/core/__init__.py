@@ -1,0 +1,1 @@
+"""Group testing on arrays. It knows indices, not ids, HTTP or SQL."""

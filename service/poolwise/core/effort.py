@@ -1,0 +1,35 @@
+"""The operator's limits on a computation, and its line to whoever waits for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from poolwise.core.errors import OverLimit
+
+
+def _unwatched(_: float) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Effort:
+    """`simulation` scales the trials of every simulation: 1 is the default, 0.1 a tenth.
+
+    `progress` is called often with the share done, from 0 to 1. It cancels the work by raising.
+    """
+
+    simulation: float = 1.0
+    max_memberships: int = 10**8
+    progress: Callable[[float], None] = _unwatched
+
+    def part(self, start: float, end: float) -> "Effort":
+        """The same limits for a step that makes up `start` to `end` of the whole."""
+        return Effort(
+            self.simulation, self.max_memberships, lambda done: self.progress(start + done * (end - start))
+        )
+
+    def check_memberships(self, memberships: int) -> None:
+        if memberships > self.max_memberships:
+            raise OverLimit(
+                f"This design would put samples into pools {memberships:,} times, and the limit is "
+                f"{self.max_memberships:,}. Split the batch, or set max_pools_per_sample."
+            )

@@ -1,0 +1,1 @@
+"""Plates, Ct calling, and the files that labs read and write."""
