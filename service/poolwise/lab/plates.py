@@ -1,0 +1,131 @@
+"""Wells, plates, and where each sample and pool sits."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from poolwise.core.errors import Refusal
+
+_WELL_NAME = re.compile(r"([A-Za-z])[ :-]?([0-9]{1,3})")
+
+
+@dataclass(frozen=True, order=True)
+class Well:
+    """`row` and `column` count from 0. `str(well)` is spelled `A1`."""
+
+    row: int
+    column: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Well | None":
+        """Reads `A1`, `A01` or `a1`. None if the text is no well of a 384-well plate."""
+        match = _WELL_NAME.fullmatch(text.strip())
+        if match is None:
+            return None
+        well = cls(ord(match[1].upper()) - ord("A"), int(match[2]) - 1)
+        return well if well in PLATE_384 else None
+
+    def __str__(self) -> str:
+        return f"{chr(ord('A') + self.row)}{self.column + 1}"
+
+
+@dataclass(frozen=True)
+class PlateFormat:
+    """A plate's shape. Well numbers count from 1."""
+
+    rows: int
+    columns: int
+
+    @property
+    def size(self) -> int:
+        return self.rows * self.columns
+
+    def __contains__(self, well: Well) -> bool:
+        return 0 <= well.row < self.rows and 0 <= well.column < self.columns
+
+    def well_along_rows(self, number: int) -> Well:
+        """1 is A1 and 2 is A2, as qPCR instruments count."""
+        return Well(*divmod(number - 1, self.columns))
+
+    def number_along_rows(self, well: Well) -> int:
+        return well.row * self.columns + well.column + 1
+
+    def number_down_columns(self, well: Well) -> int:
+        """A1 is 1 and B1 is 2, as Tecan robots count."""
+        return well.column * self.rows + well.row + 1
+
+
+PLATE_96 = PlateFormat(8, 12)
+PLATE_384 = PlateFormat(16, 24)
+PLATE_FORMATS = {96: PLATE_96, 384: PLATE_384}
+
+
+@dataclass(frozen=True)
+class PoolPosition:
+    """Plates count from 1 in each stage."""
+
+    plate: int
+    well: Well
+
+
+@dataclass(frozen=True)
+class PlateLayout:
+    """Pools fill each plate along its rows, and skip the control wells, which every plate reserves."""
+
+    plate_size: int = 96
+    negative_control_wells: tuple[Well, ...] = ()
+    positive_control_wells: tuple[Well, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.plate_size not in PLATE_FORMATS:
+            raise Refusal("plate_size must be 96 or 384.", field="plate_size")
+        taken: set[Well] = set()
+        for name in ("negative_control_wells", "positive_control_wells"):
+            for well in getattr(self, name):
+                if well not in self.format:
+                    raise Refusal(
+                        f"A {self.plate_size}-well plate has no well {well}. Choose another.", field=name
+                    )
+                if well in taken:
+                    raise Refusal(f"Two controls share well {well}. Give each its own.", field=name)
+                taken.add(well)
+        if len(taken) == self.plate_size:
+            raise Refusal("The controls take every well. Leave some for pools.", field=name)
+
+    @property
+    def format(self) -> PlateFormat:
+        return PLATE_FORMATS[self.plate_size]
+
+    @cached_property
+    def pool_wells(self) -> tuple[Well, ...]:
+        """The wells of one plate that pools may take, in the order they are filled."""
+        reserved = {*self.negative_control_wells, *self.positive_control_wells}
+        wells = map(self.format.well_along_rows, range(1, self.plate_size + 1))
+        return tuple(well for well in wells if well not in reserved)
+
+    def plates_for(self, pools: int) -> int:
+        return -(-pools // len(self.pool_wells))
+
+    def position_of(self, pool: int) -> PoolPosition:
+        """`pool` is the pool's index in its stage, from 0."""
+        plate, place = divmod(pool, len(self.pool_wells))
+        return PoolPosition(plate + 1, self.pool_wells[place])
+
+    def pools_on(self, plate: int, pools: int) -> dict[Well, int]:
+        """The pool index in each well of one plate, for a stage of `pools` pools."""
+        first = (plate - 1) * len(self.pool_wells)
+        return dict(zip(self.pool_wells, range(first, pools), strict=False))
+
+
+@dataclass(frozen=True)
+class SourcePosition:
+    """Where a sample waits to be pooled. `plate` is the lab's name for the plate or tube rack."""
+
+    plate: str
+    well: Well
+
+
+def default_source(sample: int) -> SourcePosition:
+    """With no positions given, samples fill 96-well plates along their rows. `sample` counts from 0."""
+    plate, place = divmod(sample, PLATE_96.size)
+    return SourcePosition(f"Samples{plate + 1}", PLATE_96.well_along_rows(place + 1))
