@@ -1,0 +1,54 @@
+# Every target sets up what it needs in .venv. Only Python 3.11+ and make must be there.
+
+HOST = 127.0.0.1
+PORT ?= 8000
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
+
+VENV := .venv
+BIN := $(VENV)/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+CORE := service/poolwise/core
+
+.PHONY: install run test test-all lint bench
+
+install: $(VENV)/.tools $(VENV)/.kernels
+
+run: $(VENV)/.kernels
+	$(BIN)/poolwise serve --host $(HOST) --port $(PORT)
+
+test: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow"
+
+test-all: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python -m benchmarks
+
+$(BIN)/pip:
+	$(if $(PYTHON),,$(error Poolwise needs Python 3.11 or newer. Install it, or name it: make PYTHON=/path/to/python))
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.service: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Poolwise into $(VENV)"
+	@$(PIP_INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.tools: $(VENV)/.service
+	@echo "Installing the test tools into $(VENV)"
+	@$(PIP_INSTALL) --editable '.[dev]'
+	@touch $@
+
+# numba's cache misses an edit to a kernel that another file calls, so any change to the core clears it.
+$(VENV)/.kernels: $(VENV)/.service $(shell find $(CORE) -name '*.py')
+	@echo "Compiling the numerical kernels. This happens once: later starts load them from disk."
+	@find $(CORE) -name '*.nb[ic]' -delete
+	@$(BIN)/python -c 'from poolwise.core.warmup import warm_up; warm_up()'
+	@touch $@
