@@ -1,0 +1,52 @@
+"""Puts the service together."""
+
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+
+from poolwise import __version__
+from poolwise.api import health
+from poolwise.api.openapi import DocumentedApp
+from poolwise.api.problems import handle_refusals
+from poolwise.settings import Settings
+from poolwise.store.migrate import migrate
+from poolwise.workflows.context import Context
+
+ROUTERS = [
+    health.router,
+]
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    app = DocumentedApp(
+        title="Poolwise",
+        summary="Pooled lab testing: plans the pools, stores the results, names the positive samples.",
+        version=__version__,
+        lifespan=_lifespan,
+        docs_url=None,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+        # FastAPI's own telemetry would record addresses and error messages, which hold sample ids.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+    )
+    app.state.context = Context.open(settings or Settings())
+    app.state.warm = threading.Event()
+    handle_refusals(app)
+    for router in ROUTERS:
+        app.include_router(router)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    context: Context = app.state.context
+    migrate(context.database)
+    threading.Thread(target=_warm_up, args=[app.state.warm], name="warm-up", daemon=True).start()
+    yield
+    context.database.close()
+
+
+def _warm_up(warm: threading.Event) -> None:
+    warm.set()

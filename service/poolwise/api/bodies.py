@@ -1,0 +1,67 @@
+"""Reads a request's body as JSON or as a file."""
+
+import re
+from functools import cache
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, Request
+from pydantic import TypeAdapter, ValidationError
+from starlette.datastructures import UploadFile
+
+from poolwise.api.causes import InvalidFields
+from poolwise.core.errors import Refusal
+
+T = TypeVar("T")
+
+_BINARY = {"type": "string", "format": "binary"}
+FILE_BODY: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "description": "The file: as the raw body, whatever its content type, or as the form field `file`.",
+        "content": {
+            "application/octet-stream": {"schema": _BINARY},
+            "multipart/form-data": {
+                "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+            },
+        },
+    }
+}
+
+_ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*+\\u0000")
+
+
+def parse_json(data: bytes, model: type[T]) -> T:
+    """Strict, so that `"5"` is no number and `5` no id."""
+    if b"\\u0000" in data and _ESCAPED_NUL.search(data):
+        raise Refusal("The body holds the character NUL (\\u0000), which cannot be stored. Remove it.")
+    try:
+        parsed: T = _adapter(model).validate_json(data.removeprefix(b"\xef\xbb\xbf"), strict=True)
+    except ValidationError as invalid:
+        found = invalid.errors(include_url=False, include_input=False, include_context=False)
+        raise InvalidFields({**error, "loc": ("body", *error["loc"])} for error in found) from None
+    return parsed
+
+
+@cache
+def _adapter(model: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(model)
+
+
+def is_multipart(request: Request) -> bool:
+    return request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+
+
+async def read_upload(request: Request) -> bytes:
+    body = await request.body()
+    if not is_multipart(request):
+        return body
+    async with request.form(max_files=1, max_fields=10, max_part_size=len(body)) as form:
+        file = form.get("file")
+        if file is None or len(form.multi_items()) > 1:
+            raise Refusal(
+                "A form must have one field, named `file`. Options go in the query string.", field="file"
+            )
+        return await file.read() if isinstance(file, UploadFile) else file.encode(errors="replace")
+
+
+Upload = Annotated[bytes, Depends(read_upload)]

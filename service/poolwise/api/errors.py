@@ -1,0 +1,45 @@
+"""Refusals that only HTTP knows."""
+
+from poolwise.core.errors import Refusal
+
+
+class Unauthorized(Refusal):
+    """The request has no valid API key, and needs one."""
+
+    code = "unauthorized"
+
+
+class Forbidden(Refusal):
+    """The key's role, or the page that the request came from, does not allow it."""
+
+    code = "forbidden"
+
+
+class MethodNotAllowed(Refusal):
+    """The route exists, but not for this method."""
+
+    code = "method_not_allowed"
+
+
+class BodyTooLarge(Refusal):
+    """The request's body passes the limit."""
+
+    code = "body_too_large"
+
+
+class KeyReused(Refusal):
+    """An Idempotency-Key came again with another request."""
+
+    code = "idempotency_key_reused"
+
+
+class NotReady(Refusal):
+    """The service is still starting."""
+
+    code = "not_ready"
+
+
+class InternalError(Refusal):
+    """A fault in Poolwise itself."""
+
+    code = "internal_error"

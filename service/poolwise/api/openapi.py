@@ -1,0 +1,39 @@
+"""The OpenAPI document, and the page at /docs that shows it with no internet."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_swagger import patch_fastapi
+
+from poolwise.api.problems import Problem
+
+_REFERENCE = "#/components/schemas/{model}"
+_API_KEY = {"type": "http", "scheme": "bearer", "description": "A key from `poolwise keys create`."}
+
+
+class DocumentedApp(FastAPI):
+    def setup(self) -> None:
+        super().setup()
+        patch_fastapi(
+            self,
+            redirect_from_root_to_docs=False,
+            title="Poolwise API",
+            swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+        )
+
+    def openapi(self) -> dict[str, Any]:
+        if self.openapi_schema is None:
+            _complete(super().openapi())
+        return super().openapi()
+
+
+def _complete(document: dict[str, Any]) -> None:
+    """Adds what no handler's signature shows: the shape of a refusal, and the need for a key."""
+    components = document.setdefault("components", {})
+    problem = Problem.model_json_schema(ref_template=_REFERENCE, mode="serialization")
+    components.setdefault("schemas", {}).update(problem.pop("$defs"), Problem=problem)
+    components["securitySchemes"] = {"ApiKey": _API_KEY}
+    for path, operations in document["paths"].items():
+        if path.startswith("/v1/"):
+            for operation in operations.values():
+                operation["security"] = [{"ApiKey": []}]

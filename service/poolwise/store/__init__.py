@@ -1,0 +1,1 @@
+"""Tables, transactions and queries, on SQLite or PostgreSQL."""

@@ -1,0 +1,97 @@
+"""Read and write transactions that behave alike on SQLite and PostgreSQL."""
+
+import logging
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from poolwise.store.engines import PATIENCE_SECONDS, parse_url, postgresql_engine, sqlite_engine
+from poolwise.store.errors import StorageUnavailable
+
+log = logging.getLogger(__name__)
+
+_UNAVAILABLE = (
+    "The database cannot be used just now: it is out of reach, busy, or its disk is full. "
+    "Send the request again later, and tell the operator if this lasts."
+)
+
+
+class Database:
+    """Keep transactions short, and never open one inside another: on SQLite they wait for each other."""
+
+    def __init__(self, url: str) -> None:
+        self.url = parse_url(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.engine = sqlite_engine(self.url) if self.is_sqlite else postgresql_engine(self.url)
+        self._writer = threading.Lock()
+
+    @property
+    def path(self) -> Path:
+        """The file of a SQLite database."""
+        return Path(str(self.url.database))
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        """Every query sees the same committed state."""
+        with self.reporting_outages(), self.engine.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
+            yield connection
+            # A rollback would make psycopg forget its prepared statements.
+            connection.commit()
+
+    @contextmanager
+    def write(self) -> Iterator[sa.Connection]:
+        """Commits all or nothing. SQLite admits one writer; on PostgreSQL, lock the rows you rely on."""
+        with self._turn_to_write(), self.reporting_outages(), self.engine.begin() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def reporting_outages(self) -> Iterator[None]:
+        """Turns the driver's errors for a full disk or a lost database into `StorageUnavailable`."""
+        try:
+            yield
+        except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
+            if not _is_outage(error):
+                raise
+            log.error("storage unavailable", extra={"cause": _cause(error)})
+            if self.is_sqlite:
+                # Open connections would go on using a file that has been moved or replaced.
+                self.engine.dispose()
+            raise StorageUnavailable(_UNAVAILABLE) from error
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """Queues this process's SQLite writers: SQLite's own waiting polls, and can starve one."""
+        if not self.is_sqlite:
+            yield
+            return
+        if not self._writer.acquire(timeout=PATIENCE_SECONDS):
+            raise StorageUnavailable(_UNAVAILABLE)
+        try:
+            yield
+        finally:
+            self._writer.release()
+
+
+def _is_outage(error: Exception) -> bool:
+    if not isinstance(error, sa.exc.DBAPIError):
+        return True
+    damaged_file = type(error.orig) is sqlite3.DatabaseError
+    return damaged_file or error.connection_invalidated or isinstance(error, sa.exc.OperationalError)
+
+
+def _cause(error: Exception) -> str:
+    """The driver's first line. PostgreSQL's further lines can quote a row."""
+    return str(getattr(error, "orig", error)).partition("\n")[0]

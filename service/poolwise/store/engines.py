@@ -1,0 +1,69 @@
+"""How each kind of database is opened, so that a commit is durable and an error quotes no data."""
+
+import sqlite3
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from poolwise.store.errors import UnusableDatabase
+
+PATIENCE_SECONDS = 30
+"""How long a transaction waits for a lock or a connection before the request gets a 503."""
+
+_URL_FORMS = "Set POOLWISE_DATABASE_URL to sqlite:///path/to/file.db or postgresql://user:password@host/name."
+
+
+def parse_url(text: str) -> sa.URL:
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        raise UnusableDatabase(f"The database URL cannot be read. {_URL_FORMS}") from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise UnusableDatabase(f"Poolwise stores in a SQLite file or in PostgreSQL. {_URL_FORMS}")
+    return sa.URL.create("sqlite", database=str(Path(str(url.database)).resolve()))
+
+
+def postgresql_engine(url: sa.URL) -> sa.Engine:
+    # Without these a server that vanishes holds its callers for as long as TCP cares to wait.
+    timeouts = {"connect_timeout": "5", "tcp_user_timeout": "30000", "keepalives_idle": "10"}
+    return sa.create_engine(
+        url.update_query_dict({name: value for name, value in timeouts.items() if name not in url.query}),
+        pool_size=10,
+        max_overflow=0,
+        pool_timeout=PATIENCE_SECONDS,
+        pool_pre_ping=True,
+        hide_parameters=True,
+    )
+
+
+def sqlite_engine(url: sa.URL) -> sa.Engine:
+    path = Path(str(url.database))
+    return sa.create_engine(
+        url, creator=lambda: connect_sqlite(path), pool_size=16, max_overflow=-1, hide_parameters=True
+    )
+
+
+def connect_sqlite(path: Path) -> sqlite3.Connection:
+    """Opens a file that exists, so a lost database is an error and never a fresh, empty one.
+
+    The driver begins no transaction of its own: it would leave reads out of it.
+    """
+    connection = sqlite3.connect(
+        f"{path.as_uri()}?mode=rw",
+        uri=True,
+        timeout=PATIENCE_SECONDS,
+        isolation_level=None,
+        check_same_thread=False,
+    )
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute(f"PRAGMA journal_mode = {journal_mode(sqlite3.sqlite_version_info)}")
+    return connection
+
+
+def journal_mode(version: tuple[int, int, int]) -> str:
+    """WAL only where its rare corruption race is fixed: 3.51.3, and two older branches."""
+    fixed = version >= (3, 51, 3) or (3, 50, 7) <= version < (3, 51) or (3, 44, 6) <= version < (3, 45)
+    return "WAL" if fixed else "TRUNCATE"
