@@ -1,0 +1,1 @@
+"""Long calls that are answered at once and done later, by whichever process is free."""
