@@ -1,5 +1,6 @@
 """Puts the service together."""
 
+import asyncio
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -7,15 +8,21 @@ from contextlib import asynccontextmanager
 from fastapi import FastAPI
 
 from poolwise import __version__
-from poolwise.api import health
+from poolwise.api import health, metrics
+from poolwise.api.access import Guarded
+from poolwise.api.body_limit import BodyLimited
+from poolwise.api.idempotency import sweep_forever
+from poolwise.api.observation import Observed
 from poolwise.api.openapi import DocumentedApp
 from poolwise.api.problems import handle_refusals
 from poolwise.settings import Settings
+from poolwise.store.claims import Claims
 from poolwise.store.migrate import migrate
 from poolwise.workflows.context import Context
 
 ROUTERS = [
     health.router,
+    metrics.router,
 ]
 
 
@@ -31,8 +38,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         # FastAPI's own telemetry would record addresses and error messages, which hold sample ids.
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
-    app.state.context = Context.open(settings or Settings())
+    context = app.state.context = Context.open(settings or Settings())
+    app.state.claims = Claims(context.database)
     app.state.warm = threading.Event()
+    # A request passes these from the last to the first.
+    app.add_middleware(BodyLimited, context.settings)
+    app.add_middleware(Guarded, context)
+    app.add_middleware(Observed)
     handle_refusals(app)
     for router in ROUTERS:
         app.include_router(router)
@@ -44,7 +56,10 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     context: Context = app.state.context
     migrate(context.database)
     threading.Thread(target=_warm_up, args=[app.state.warm], name="warm-up", daemon=True).start()
+    sweeping = asyncio.create_task(sweep_forever(context))
     yield
+    sweeping.cancel()
+    app.state.claims.close()
     context.database.close()
 
 

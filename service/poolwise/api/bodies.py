@@ -1,11 +1,14 @@
 """Reads a request's body as JSON or as a file."""
 
+import codecs
 import re
+from collections.abc import Hashable
 from functools import cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 from fastapi import Depends, Request
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import SchemaValidator
 from starlette.datastructures import UploadFile
 
 from poolwise.api.causes import InvalidFields
@@ -27,6 +30,7 @@ FILE_BODY: dict[str, Any] = {
     }
 }
 
+_CHECKED_IN_FULL_BYTES = 200_000
 _ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*+\\u0000")
 
 
@@ -34,8 +38,9 @@ def parse_json(data: bytes, model: type[T]) -> T:
     """Strict, so that `"5"` is no number and `5` no id."""
     if b"\\u0000" in data and _ESCAPED_NUL.search(data):
         raise Refusal("The body holds the character NUL (\\u0000), which cannot be stored. Remove it.")
+    validator = _validator(cast(Hashable, model), fail_fast=len(data) > _CHECKED_IN_FULL_BYTES)
     try:
-        parsed: T = _adapter(model).validate_json(data.removeprefix(b"\xef\xbb\xbf"), strict=True)
+        parsed: T = validator.validate_json(data.removeprefix(codecs.BOM_UTF8), strict=True)
     except ValidationError as invalid:
         found = invalid.errors(include_url=False, include_input=False, include_context=False)
         raise InvalidFields({**error, "loc": ("body", *error["loc"])} for error in found) from None
@@ -43,8 +48,22 @@ def parse_json(data: bytes, model: type[T]) -> T:
 
 
 @cache
-def _adapter(model: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(model)
+def _validator(model: Any, fail_fast: bool) -> SchemaValidator:
+    schema = TypeAdapter(model).core_schema
+    # Left to itself, pydantic would reuse each model's own validator and ignore the change.
+    return (
+        SchemaValidator(_failing_fast(schema), _use_prebuilt=False) if fail_fast else SchemaValidator(schema)
+    )
+
+
+def _failing_fast(schema: Any) -> Any:
+    """The same schema, but a list stops at its first bad row: millions of errors would fill the memory."""
+    if isinstance(schema, list):
+        return [_failing_fast(part) for part in schema]
+    if not isinstance(schema, dict):
+        return schema
+    copy = {key: part if key == "default" else _failing_fast(part) for key, part in schema.items()}
+    return copy | {"fail_fast": True} if copy.get("type") in ("list", "tuple", "dict") else copy
 
 
 def is_multipart(request: Request) -> bool:

@@ -1,16 +1,41 @@
 """The context that a handler passes to its workflow."""
 
+from collections.abc import AsyncIterator
+from dataclasses import replace
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Header, Request, Response
 
+from poolwise.api.idempotency import first_use
 from poolwise.workflows.context import Context
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Any text that is new for each request, such as a UUID. A repeat gets the first answer.",
+    ),
+]
 
 
 async def caller(request: Request) -> Context:
     context: Context = request.app.state.context
-    return context
+    return replace(context, actor=request.state.access.actor)
+
+
+async def storing(request: Request, response: Response, key: IdempotencyKey = None) -> AsyncIterator[Context]:
+    context = await caller(request)
+    if key is None:
+        yield context
+        return
+    async with first_use(key, context, request, response) as receipt:
+        yield replace(context, receipt=receipt)
 
 
 Caller = Annotated[Context, Depends(caller)]
-Storing = Annotated[Context, Depends(caller)]
+"""For a route that stores nothing, and for DELETE."""
+
+Storing = Annotated[Context, Depends(storing, scope="function")]
+"""For a POST that stores: it needs the write role, and takes an Idempotency-Key."""

@@ -43,3 +43,9 @@ class InternalError(Refusal):
     """A fault in Poolwise itself."""
 
     code = "internal_error"
+
+
+class OutOfMemory(Refusal):
+    """The request is within the limits, but the machine has too little memory for it."""
+
+    code = "out_of_memory"

@@ -1,5 +1,6 @@
 """What a supervisor or a load balancer asks."""
 
+import asyncio
 from typing import Literal
 
 from fastapi import APIRouter, Request
@@ -8,6 +9,7 @@ from poolwise import __version__
 from poolwise.api.errors import NotReady
 from poolwise.api.problems import documented
 from poolwise.schemas.base import Answer
+from poolwise.store.database import Database
 from poolwise.store.keys import any_key_made
 
 router = APIRouter(tags=["Operations"], generate_unique_id_function=lambda route: route.name)
@@ -25,10 +27,15 @@ async def check_health() -> Health:
 
 
 @router.get("/readyz", responses=documented(503))
-def check_readiness(request: Request) -> Health:
+async def check_readiness(request: Request) -> Health:
     """The numerical kernels are loaded, and the database answers."""
     if not request.app.state.warm.is_set():
         raise NotReady("Poolwise is compiling its numerical kernels, as it does once. Ask again shortly.")
-    with request.app.state.context.database.read() as connection:
-        any_key_made(connection)
+    # Not in the handlers' threads, which may all be computing.
+    await asyncio.to_thread(_ask, request.app.state.context.database)
     return Health()
+
+
+def _ask(database: Database) -> None:
+    with database.read() as connection:
+        any_key_made(connection)

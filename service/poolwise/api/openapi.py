@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_swagger import patch_fastapi
 
+from poolwise.api.access import GUARDED_PATHS
 from poolwise.api.problems import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -34,6 +35,6 @@ def _complete(document: dict[str, Any]) -> None:
     components.setdefault("schemas", {}).update(problem.pop("$defs"), Problem=problem)
     components["securitySchemes"] = {"ApiKey": _API_KEY}
     for path, operations in document["paths"].items():
-        if path.startswith("/v1/"):
+        if path.startswith(GUARDED_PATHS):
             for operation in operations.values():
                 operation["security"] = [{"ApiKey": []}]

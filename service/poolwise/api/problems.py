@@ -32,6 +32,7 @@ _STATUSES: dict[type, int] = {
     Busy: 429,
     errors.InternalError: 500,
     errors.NotReady: 503,
+    errors.OutOfMemory: 503,
     StorageUnavailable: 503,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "5"}}

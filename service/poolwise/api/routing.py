@@ -4,13 +4,17 @@ from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from fastapi.dependencies.models import Dependant
 from fastapi.dependencies.utils import get_flat_params
 from fastapi.params import Query
 from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 
+from poolwise.api.access import require_write_role
 from poolwise.api.bodies import parse_json
+from poolwise.api.dependencies import storing
+from poolwise.api.idempotency import Repeat
 from poolwise.api.problems import documented
 from poolwise.core.errors import Refusal
 
@@ -35,13 +39,23 @@ class StrictRoute(APIRoute):
             for field in get_flat_params(self.dependant)
             if isinstance(field.field_info, Query)
         }
-        model = self.body_field.field_info.annotation if self.body_field else None
+        model: Any = self.body_field.field_info.annotation if self.body_field else None
+        stores = _takes_storing(self.dependant)
 
         async def handle_strictly(request: Request) -> Response:
+            if stores or request.method not in ("GET", "POST"):
+                require_write_role(request)
             _check_address(request, options)
-            return await handle(await _with_parsed_body(request, model) if model else request)
+            try:
+                return await handle(await _with_parsed_body(request, model) if model else request)
+            except Repeat as repeat:
+                return repeat.response
 
         return handle_strictly
+
+
+def _takes_storing(dependant: Dependant) -> bool:
+    return dependant.call is storing or any(map(_takes_storing, dependant.dependencies))
 
 
 def _check_address(request: Request, options: set[str]) -> None:

@@ -1,17 +1,19 @@
-"""The `poolwise` command. Each command imports what it needs when it runs, so that all start quickly."""
+"""The `poolwise` command."""
 
 import sys
 from collections.abc import Callable
 
 import typer
 
-from poolwise.cli.database import migrate
+from poolwise.cli.database import backup, migrate
+from poolwise.cli.keys import keys
 from poolwise.cli.serve import serve
 from poolwise.core.errors import Refusal
 
 COMMANDS: list[Callable[..., None]] = [
     serve,
     migrate,
+    backup,
 ]
 
 app = typer.Typer(
@@ -22,6 +24,7 @@ app = typer.Typer(
 )
 for command in COMMANDS:
     app.command()(command)
+app.add_typer(keys, name="keys")
 
 
 def main() -> None:

@@ -1,9 +1,23 @@
 """`poolwise serve`."""
 
+import logging
 import os
+import signal
+import sys
+import tempfile
+from contextlib import ExitStack, closing
 from typing import Annotated
 
 import typer
+import uvicorn
+
+from poolwise.api.access import is_loopback
+from poolwise.cli.startup import open_context
+from poolwise.logs import log_config
+from poolwise.store.keys import any_key_made
+from poolwise.workflows.context import Context
+
+log = logging.getLogger(__name__)
 
 
 def serve(
@@ -12,20 +26,42 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, help="Processes that answer requests.")] = 1,
 ) -> None:
     """Migrate the database and serve the API."""
-    import uvicorn
-
-    from poolwise.cli.startup import open_context
-
     # Each process reads its settings from the environment, and the access rules depend on the address.
     flags = {"POOLWISE_HOST": host, "POOLWISE_PORT": port}
     os.environ.update({name: str(value) for name, value in flags.items() if value is not None})
     context = open_context()
-    context.database.close()
-    uvicorn.run(
-        "poolwise.api.app:create_app",
-        factory=True,
-        host=context.settings.host,
-        port=context.settings.port,
-        workers=workers,
-        access_log=False,
-    )
+    with closing(context.database):
+        _announce(context)
+    # uvicorn raises the signal again after its last answer. A stop that was asked for is a success.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with ExitStack() as stack:
+        if workers > 1:
+            shared_counts = stack.enter_context(tempfile.TemporaryDirectory(prefix="poolwise-metrics-"))
+            os.environ.setdefault("PROMETHEUS_MULTIPROC_DIR", shared_counts)
+        uvicorn.run(
+            "poolwise.api.app:create_app",
+            factory=True,
+            host=context.settings.host,
+            port=context.settings.port,
+            workers=workers,
+            log_config=log_config(context.settings.log_level),
+            access_log=False,
+            server_header=False,
+            ws="none",
+            # Longer than a client's or a proxy's, so that they never reuse a connection just as we close it.
+            timeout_keep_alive=75,
+            # Compiling kernels or reading a large body can keep a live worker from answering for a while.
+            timeout_worker_healthcheck=60,
+        )
+
+
+def _announce(context: Context) -> None:
+    settings = context.settings
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    log.info(f"Poolwise is starting on http://{host}:{settings.port}; the API is described at /docs")
+    if settings.allow_anonymous:
+        log.warning("POOLWISE_ALLOW_ANONYMOUS is set: whoever reaches this address can read and write")
+    elif not is_loopback(settings.host):
+        with context.database.read() as connection:
+            if not any_key_made(connection):
+                log.warning("Requests need an API key. Make one with: poolwise keys create NAME --role write")

@@ -34,6 +34,11 @@ class Database:
         """The file of a SQLite database."""
         return Path(str(self.url.database))
 
+    @property
+    def label(self) -> str:
+        """Names the database without its password, which may also stand in the URL's query."""
+        return str(self.path if self.is_sqlite else self.url.set(drivername="postgresql", query={}))
+
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
         """Every query sees the same committed state."""

@@ -49,7 +49,7 @@ def _create_file(path: Path) -> None:
             path.touch(mode=0o600)
     except OSError as error:
         raise UnusableDatabase(
-            f"Cannot create {path}: {error.strerror}. Point POOLWISE_DATABASE_URL at a folder you can write to."
+            f"Cannot create {path}: {error.strerror}. Set POOLWISE_DATABASE_URL to a writable place."
         ) from None
 
 
