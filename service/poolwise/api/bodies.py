@@ -12,6 +12,7 @@ from pydantic_core import SchemaValidator
 from starlette.datastructures import UploadFile
 
 from poolwise.api.causes import InvalidFields
+from poolwise.api.errors import BodyTooLarge
 from poolwise.core.errors import Refusal
 
 T = TypeVar("T")
@@ -31,20 +32,33 @@ FILE_BODY: dict[str, Any] = {
 }
 
 _CHECKED_IN_FULL_BYTES = 200_000
+# A parsed value takes many times the memory of its text. Two million ids with their priors fit.
+_MOST_JSON_VALUES = 5_000_000
 _ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*+\\u0000")
 
 
 def parse_json(data: bytes, model: type[T]) -> T:
     """Strict, so that `"5"` is no number and `5` no id."""
-    if b"\\u0000" in data and _ESCAPED_NUL.search(data):
-        raise Refusal("The body holds the character NUL (\\u0000), which cannot be stored. Remove it.")
+    _check_before_parsing(data)
     validator = _validator(cast(Hashable, model), fail_fast=len(data) > _CHECKED_IN_FULL_BYTES)
     try:
         parsed: T = validator.validate_json(data.removeprefix(codecs.BOM_UTF8), strict=True)
     except ValidationError as invalid:
+        if invalid.error_count() > _CHECKED_IN_FULL_BYTES:
+            raise Refusal("The body has a great many unknown fields. Compare it with /docs.") from None
         found = invalid.errors(include_url=False, include_input=False, include_context=False)
         raise InvalidFields({**error, "loc": ("body", *error["loc"])} for error in found) from None
     return parsed
+
+
+def _check_before_parsing(data: bytes) -> None:
+    if sum(map(data.count, b",[{")) > _MOST_JSON_VALUES:
+        raise BodyTooLarge(
+            f"A JSON body may hold at most {_MOST_JSON_VALUES:,} values. Send a design or a sample list "
+            "of this size as a file, and results in several uploads."
+        )
+    if b"\\u0000" in data and _ESCAPED_NUL.search(data):
+        raise Refusal("The body holds the character NUL (\\u0000), which cannot be stored. Remove it.")
 
 
 @cache

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from poolwise.core.errors import Refusal
-from poolwise.schemas.base import Answer
+from poolwise.schemas.problems import Cause
 
 MOST_CAUSES = 20
 
@@ -15,12 +15,6 @@ _PLAIN_WORDS = {
 }
 
 Location = Sequence[str | int]
-
-
-class Cause(Answer):
-    pointer: str
-    """A JSON pointer to the field at fault, or the name of the option or header after a slash."""
-    detail: str
 
 
 class InvalidFields(Refusal):

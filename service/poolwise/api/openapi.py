@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from fastapi_swagger import patch_fastapi
 
 from poolwise.api.access import GUARDED_PATHS
-from poolwise.api.problems import Problem
+from poolwise.schemas.problems import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
 _API_KEY = {"type": "http", "scheme": "bearer", "description": "A key from `poolwise keys create`."}

@@ -6,16 +6,16 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import iter_route_contexts
-from pydantic.json_schema import SkipJsonSchema
 from starlette.exceptions import HTTPException
 
 from poolwise.api import errors
-from poolwise.api.causes import Cause, InvalidFields
+from poolwise.api.causes import InvalidFields
 from poolwise.core.errors import NothingToTest, Refusal
 from poolwise.lab.errors import FileTooLarge
-from poolwise.schemas.base import Answer
+from poolwise.schemas.problems import Cause, Problem
 from poolwise.store.errors import Conflict, NotFound, StorageUnavailable
 from poolwise.workflows.gate import Busy
+from poolwise.workflows.jobs.errors import JobFailed
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -31,28 +31,12 @@ _STATUSES: dict[type, int] = {
     Refusal: 422,
     Busy: 429,
     errors.InternalError: 500,
+    JobFailed: 500,
     errors.NotReady: 503,
     errors.OutOfMemory: 503,
     StorageUnavailable: 503,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "5"}}
-
-
-class Problem(Answer):
-    """Why a request was refused (RFC 9457). A refused request stores nothing."""
-
-    type: str
-    """`urn:poolwise:problem:` and the code."""
-    title: str
-    status: int
-    detail: str
-    """The cause and the remedy."""
-    code: str
-    """The error type, for a program to tell refusals apart."""
-    errors: list[Cause] | SkipJsonSchema[None] = None
-    """The fields at fault, one entry for each cause."""
-
-    model_config = Answer.model_config | {"json_schema_serialization_defaults_required": False}
 
 
 def status_of(kind: type[Refusal]) -> int:

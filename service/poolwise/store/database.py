@@ -71,9 +71,6 @@ class Database:
             if not _is_outage(error):
                 raise
             log.error("storage unavailable", extra={"cause": _cause(error)})
-            if self.is_sqlite:
-                # Open connections would go on using a file that has been moved or replaced.
-                self.engine.dispose()
             raise StorageUnavailable(_UNAVAILABLE) from error
 
     @contextmanager

@@ -4,6 +4,7 @@ import sqlite3
 from pathlib import Path
 
 import sqlalchemy as sa
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from poolwise.store.errors import UnusableDatabase
 
@@ -40,9 +41,25 @@ def postgresql_engine(url: sa.URL) -> sa.Engine:
 
 def sqlite_engine(url: sa.URL) -> sa.Engine:
     path = Path(str(url.database))
-    return sa.create_engine(
+    engine = sa.create_engine(
         url, creator=lambda: connect_sqlite(path), pool_size=16, max_overflow=-1, hide_parameters=True
     )
+
+    @sa.event.listens_for(engine, "checkout")
+    def check_same_file(_: object, entry: ConnectionPoolEntry, __: object) -> None:
+        """An open connection would go on using a file that has been deleted or replaced."""
+        current = _file_number(path)
+        if current is None or entry.info.setdefault("file", current) != current:
+            raise sa.exc.DisconnectionError
+
+    return engine
+
+
+def _file_number(path: Path) -> int | None:
+    try:
+        return path.stat().st_ino
+    except OSError:
+        return None
 
 
 def connect_sqlite(path: Path) -> sqlite3.Connection:

@@ -1,0 +1,28 @@
+"""The shape of a refusal."""
+
+from pydantic.json_schema import SkipJsonSchema
+
+from poolwise.schemas.base import Answer
+
+
+class Cause(Answer):
+    pointer: str
+    """A JSON pointer to the field at fault, or the name of the option or header after a slash."""
+    detail: str
+
+
+class Problem(Answer):
+    """Why a request was refused (RFC 9457). A refused request stores nothing."""
+
+    type: str
+    """`urn:poolwise:problem:` and the code."""
+    title: str
+    status: int
+    detail: str
+    """The cause and the remedy."""
+    code: str
+    """The error type, for a program to tell refusals apart."""
+    errors: list[Cause] | SkipJsonSchema[None] = None
+    """The fields at fault, one entry for each cause."""
+
+    model_config = Answer.model_config | {"json_schema_serialization_defaults_required": False}
