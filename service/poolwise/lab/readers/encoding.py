@@ -1,0 +1,82 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+import charset_normalizer
+
+from poolwise.core.errors import Notice
+from poolwise.lab.errors import UnreadableFile
+from poolwise.lab.readers.foreign import not_a_table
+
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp936", "cp949", "cp950"]
+_WORD_OF_ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b]")
+_SAMPLE_BYTES = 1 << 16
+
+
+def decode(data: bytes) -> tuple[str, tuple[Notice, ...]]:
+    """The file's text with `\\n` for every line end, and a warning if its code page had to be guessed."""
+    encoding = _unicode_encoding(data)
+    text = _strictly(data, encoding or _code_page(data)).rstrip("\x00\x1a")
+    if _CONTROL.search(text):
+        raise not_a_table(data)
+    warnings = () if encoding else (_guessed(text),)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), warnings
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:_SAMPLE_BYTES].rstrip(b"\x00")
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 8 and min(even, odd) <= len(start) // 64:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Detectors are unreliable on a few accents, so they are asked only about whole foreign words."""
+    if _CONTROL.search(data[:_SAMPLE_BYTES].decode("latin-1")):
+        raise not_a_table(data)
+    if word := _WORD_OF_ANOTHER_SCRIPT.search(data):
+        start = data.rfind(b"\n", 0, word.start()) + 1
+        lines = data[start : start + _SAMPLE_BYTES].rsplit(b"\n", 1)[0]
+        if match := charset_normalizer.from_bytes(lines, cp_isolation=_OTHER_SCRIPTS).best():
+            return match.encoding
+    # A file that is partly UTF-8 fails as UTF-8, which names the row where it stops being so.
+    return "utf-8" if _UTF8_LETTER.search(data) else "cp1252"
+
+
+def _strictly(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+        raise UnreadableFile(
+            f"Row {row} is not in the same text encoding as the rest ({encoding}), or the file is cut short. "
+            "Save it again as CSV UTF-8."
+        ) from None
+
+
+def _guessed(text: str) -> Notice:
+    example = re.search(r"[^\s,;]{0,20}[^\x00-\x7f][^\s,;]{0,20}", text)
+    return Notice(
+        "encoding_guessed",
+        f"The file is not Unicode, so its code page was guessed. If {example[0] if example else text[:40]!r} "
+        "is misspelled, save the file as CSV UTF-8 and send it again.",
+    )

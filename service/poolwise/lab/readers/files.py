@@ -1,0 +1,56 @@
+"""The one table reader: any CSV, TSV, xlsx or xls file to rows of text. Its content decides which."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from poolwise.core.errors import Notice
+from poolwise.lab.errors import UnreadableFile
+from poolwise.lab.readers.archive import Archive, is_archive
+from poolwise.lab.readers.delimited import read_delimited
+from poolwise.lab.readers.encoding import decode
+from poolwise.lab.readers.foreign import not_a_table, unknown_archive
+from poolwise.lab.readers.limits import FileLimits, check_limit
+from poolwise.lab.readers.table import Table, Vocabulary, listed, quoted
+from poolwise.lab.readers.workbook import is_xls, read_workbook
+
+_DOCUMENT = re.compile(r"\s*(<\?xml|<!doctype|<html|<rdml|<objectstream|%PDF|\{\\rtf)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A text file has one table, and a workbook one for each sheet that is not empty."""
+
+    tables: Sequence[Table]
+    warnings: tuple[Notice, ...] = ()
+
+
+def read_tables(
+    data: bytes, vocabulary: Vocabulary, limits: FileLimits, preferred_sheets: Sequence[str] = ()
+) -> TableFile:
+    check_limit(len(data), limits.max_bytes, "bytes")
+    if is_archive(data) and not (archive := Archive(data, limits)).is_workbook:
+        raise unknown_archive(archive.names)
+    if is_archive(data) or is_xls(data):
+        return _not_empty(read_workbook(data, preferred_sheets, limits), ())
+    text, warnings = decode(data)
+    if _DOCUMENT.match(text):
+        raise not_a_table(data)
+    return _not_empty([read_delimited(text, set(chain(*vocabulary.values())), limits)], warnings)
+
+
+def only_table(tables: Sequence[Table], content: str) -> Table:
+    """The one sheet that could hold the content. With several, picking one would be a guess."""
+    if len(tables) > 1:
+        sheets = listed(quoted(table.sheet or "") for table in tables)
+        raise UnreadableFile(
+            f"The sheets {sheets} could each hold the {content}. Send a file with only the one that does."
+        )
+    return tables[0]
+
+
+def _not_empty(tables: Sequence[Table], warnings: tuple[Notice, ...]) -> TableFile:
+    if filled := [table for table in tables if table.rows]:
+        return TableFile(filled, warnings)
+    raise UnreadableFile("The file is empty. Send it as the request's body, or as the form field `file`.")

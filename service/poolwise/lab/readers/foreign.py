@@ -1,0 +1,42 @@
+"""Files that Poolwise does not read, and what to send instead."""
+
+from collections.abc import Iterable
+
+from poolwise.lab.errors import UnreadableFile
+
+_EDS = "In QuantStudio, Design & Analysis or StepOne (.eds), export the Results as xlsx, xls, txt or csv."
+_PCRD = "In Bio-Rad CFX (.pcrd), export the Quantification Cq Results as csv, or export an RDML file."
+_IXO = "In the LightCycler 480 software (.ixo), right-click the results table and choose Export Table."
+_SAVE = "Save the table as CSV or xlsx."
+
+_SIGNATURES = (
+    (b"<objectstream", f"This is a LightCycler run file, not an export. {_IXO}"),
+    (b"%pdf", f"This is a PDF. Export the table itself. {_SAVE}"),
+    (b"\x1f\x8b", "This file is compressed with gzip. Unpack it and send what is inside."),
+    (b"{\\rtf", f"This is a word processor's document. {_SAVE}"),
+    (b"<html", f"This is a web page, whatever its name. Open it in a spreadsheet. {_SAVE}"),
+    (b"<workbook", f"This is an XML spreadsheet. Open it in a spreadsheet. {_SAVE}"),
+)
+
+
+def not_a_table(data: bytes) -> UnreadableFile:
+    start = data[:1024].lower()
+    for signature, detail in _SIGNATURES:
+        if start.startswith(signature) or (signature.startswith(b"<") and signature in start):
+            return UnreadableFile(detail)
+    return UnreadableFile(
+        "The file is not CSV, text, xlsx, xls or RDML. If it is an instrument's own run file, "
+        f"export the results first. {_EDS} {_PCRD} {_IXO}"
+    )
+
+
+def unknown_archive(members: Iterable[str]) -> UnreadableFile:
+    names = [name.lower() for name in members]
+    if any(name.startswith(("apldbio/", "setup/plate_setup")) for name in names):
+        return UnreadableFile(f"This is an Applied Biosystems run file, not an export. {_EDS}")
+    if any(name.endswith((".pcrd", ".zpcr")) for name in names):
+        return UnreadableFile(f"This is a Bio-Rad run file, not an export. {_PCRD}")
+    return UnreadableFile(
+        "The file is a zip archive, but not a workbook or an RDML export. Send the table inside it. "
+        f"If it is an instrument's own run file, export the results first. {_EDS} {_PCRD} {_IXO}"
+    )

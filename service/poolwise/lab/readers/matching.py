@@ -1,0 +1,200 @@
+"""Which pool each reading belongs to. The well decides, and a name that is a pool id checks it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from poolwise.core.errors import Refusal
+from poolwise.lab.errors import UnreadableFile
+from poolwise.lab.plates import PlateLayout, PoolPosition
+from poolwise.lab.readers.ids import near_match
+from poolwise.lab.readers.table import plain, quoted
+from poolwise.lab.readers.values import role_of_name
+from poolwise.lab.readings import Export, Reading, Role
+
+_POOL_ID = re.compile(r"P([0-9]{1,4})-[0-9]{3,}", re.IGNORECASE)
+_PLATE_NAME = re.compile(r"(?:plate\s*|pools([0-9]{1,4})-)?([0-9]{1,6})", re.IGNORECASE)
+_SAMPLE_ROLES = ("unknown", "internal_control")
+
+
+@dataclass
+class Matching:
+    """`controls` are by plate, and under None if the file does not say which plate they were on."""
+
+    pools: dict[int, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    controls: dict[int | None, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    strays: list[Reading] = field(default_factory=list)
+
+
+class Matcher:
+    def __init__(self, pool_ids: Sequence[str], layout: PlateLayout, plate: int | None) -> None:
+        self._ids, self._layout, self._plate = pool_ids, layout, plate
+        self._plates = layout.plates_for(len(pool_ids))
+        self._places = {well: place for place, well in enumerate(layout.pool_wells)}
+        self._indices = {name: index for index, name in enumerate(pool_ids)}
+        folded = {name.casefold(): index for name, index in self._indices.items()}
+        self._folded = folded if len(folded) == len(pool_ids) else {}
+        if plate is not None and plate > self._plates:
+            raise Refusal(f"This stage has no plate {plate}. Its last is {self._plates}.", field="plate")
+
+    def match(self, export: Export) -> Matching:
+        _check_one_plate(export.readings)
+        labels = {reading.plate for reading in export.readings}
+        matching = Matching()
+        for reading in export.readings:
+            self._assign(reading, self._plate_of(reading, len(labels) > 1), matching)
+        self._check_replicates(matching)
+        self._check_layout(export, matching)
+        return matching
+
+    def _assign(self, reading: Reading, plate: int | None, matching: Matching) -> None:
+        named = self._named_pool(reading)
+        role = self._role(reading, named)
+        if role not in _SAMPLE_ROLES:
+            matching.controls[plate].append(replace(reading, role=role))
+            return
+        if named is None and reading.pool:
+            raise self._unknown_pool(reading, reading.pool)
+        placed = self._placed_pool(reading, plate)
+        if named is not None:
+            self._check_name(reading, plate, named, placed)
+            matching.pools[named].append(reading)
+        elif placed is not None:
+            matching.pools[placed].append(reading)
+        else:
+            matching.strays.append(reading)
+
+    def _plate_of(self, reading: Reading, several_named: bool) -> int | None:
+        """A plate column that holds one barcode throughout says nothing; `plate` then decides."""
+        match = _PLATE_NAME.fullmatch(reading.plate)
+        own_id = _POOL_ID.fullmatch(self._ids[0])
+        if match and match[1] and int(match[1]) != (int(own_id[1]) if own_id else 1):
+            raise _refusal(reading, f"{reading.plate} is a plate of another stage. Upload it to that stage.")
+        if match and 1 <= int(match[2]) <= self._plates:
+            if self._plate not in (None, int(match[2])):
+                raise _refusal(reading, f"it is of plate {match[2]}, not {self._plate}. Leave out `plate`.")
+            return int(match[2])
+        if (several_named or (match and len(match[2]) <= 2)) and not reading.pool:
+            raise _refusal(
+                reading,
+                f"{quoted(reading.plate)} is not one of this stage's plates. "
+                f"Write the plate's number, from 1 to {self._plates}.",
+            )
+        return self._plate or (1 if self._plates == 1 else None)
+
+    def _named_pool(self, reading: Reading) -> int | None:
+        name = reading.pool or reading.sample
+        index = self._indices.get(name, self._folded.get(name.casefold()))
+        if index is None and _POOL_ID.fullmatch(name):
+            raise self._unknown_pool(reading, name)
+        return index
+
+    def _role(self, reading: Reading, named: int | None) -> Role:
+        reserved: dict[Role, bool] = {
+            "negative_control": reading.well in self._layout.negative_control_wells,
+            "positive_control": reading.well in self._layout.positive_control_wells,
+        }
+        planned = next((role for role, holds in reserved.items() if holds), None)
+        stated = reading.role
+        if stated == "unknown" and named is None:
+            stated = role_of_name(reading.pool or reading.sample)
+        if planned and (named is not None or (stated in reserved and stated != planned)):
+            raise _refusal(
+                reading,
+                f"the plan reserves well {reading.well} for a {planned.replace('_', ' ')}, but the file has "
+                "something else there. Check that the plate was laid out as planned.",
+            )
+        return planned or stated
+
+    def _placed_pool(self, reading: Reading, plate: int | None) -> int | None:
+        if reading.well is None or (plate is None and reading.pool):
+            return None
+        if plate is None:
+            raise Refusal(
+                f"This stage has {self._plates} plates, and the file's wells fit any of them. "
+                f"Give plate, from 1 to {self._plates}.",
+                field="plate",
+            )
+        if reading.well not in self._places:
+            return None
+        index = (plate - 1) * len(self._places) + self._places[reading.well]
+        return index if index < len(self._ids) else None
+
+    def _check_name(self, reading: Reading, plate: int | None, named: int, placed: int | None) -> None:
+        home = self._layout.position_of(named)
+        other_plate = reading.well is not None and plate not in (None, home.plate)
+        if other_plate or placed not in (None, named):
+            raise self._misplaced(reading, named, home)
+
+    def _check_replicates(self, matching: Matching) -> None:
+        """A spare well may repeat a pool. With the pool's own well absent, the layout is another."""
+        for index, readings in matching.pools.items():
+            home = self._layout.position_of(index)
+            if not any(reading.pool or reading.well == home.well for reading in readings):
+                raise self._misplaced(readings[0], index, home)
+
+    def _check_layout(self, export: Export, matching: Matching) -> None:
+        """Signs that the pools were not where the plan put them, which only names could overrule."""
+        unnamed = [
+            index
+            for index, readings in matching.pools.items()
+            if all(self._named_pool(reading) is None for reading in readings)
+        ]
+        if not unnamed:
+            return
+        remedy = "Name each well after its pool, or send a table by pool id."
+        size, wells = self._layout.plate_size, {reading.well for reading in export.readings if reading.well}
+        if any(well not in self._layout.format for well in wells) or (
+            size == 384 and export.plate_size == 96
+        ):
+            raise UnreadableFile(
+                f"The plan has {size}-well plates, but the file is of another size. {remedy}"
+            )
+        last = max(unnamed)
+        for plate, controls in matching.controls.items():
+            for control in controls:
+                displaced = None if plate is None else self._placed_pool(control, plate)
+                if displaced is not None and displaced < last and displaced not in matching.pools:
+                    raise _refusal(
+                        control,
+                        f"well {control.well} holds a control or standard, but the plan puts pool "
+                        f"{self._ids[displaced]} there, so the pools after it may have moved. {remedy}",
+                    )
+
+    def _misplaced(self, reading: Reading, index: int, home: PoolPosition) -> UnreadableFile:
+        return _refusal(
+            reading,
+            f"well {reading.well} is named {self._ids[index]}, but the plan puts that pool in well "
+            f"{home.well} of plate {home.plate}. Check `plate`, and that this is the right file. If the "
+            "pools were laid out otherwise, send a table by pool id, without wells.",
+        )
+
+    def _unknown_pool(self, reading: Reading, name: str) -> UnreadableFile:
+        near = near_match(name, self._ids)
+        remedy = (
+            f"Did you mean {near!r}? Ids are text, and a spreadsheet may have dropped leading zeros."
+            if near
+            else f"Its pools run from {self._ids[0]} to {self._ids[-1]}. Check that this is the right file."
+        )
+        return _refusal(reading, f"{quoted(name)} is not a pool of this stage. {remedy}")
+
+
+def _check_one_plate(readings: Sequence[Reading]) -> None:
+    """CFX writes a run for each dye of one plate. Runs that overlap otherwise are different plates."""
+    first: dict[object, Reading] = {}
+    for reading in readings:
+        same_well = first.setdefault(reading.well, reading)
+        same_assay = first.setdefault((reading.well, plain(reading.assay)), reading)
+        if same_assay.run != reading.run or (
+            same_well.run != reading.run and same_well.sample != reading.sample
+        ):
+            raise _refusal(
+                reading,
+                f"it is in both run {same_well.run} and run {reading.run}, which may be different plates. "
+                "Export one run at a time.",
+            )
+
+
+def _refusal(reading: Reading, detail: str) -> UnreadableFile:
+    return UnreadableFile(f"{reading.place}: {detail}")

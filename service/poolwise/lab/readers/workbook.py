@@ -1,0 +1,74 @@
+"""xlsx and xls workbooks."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from poolwise.lab.errors import FileTooLarge, UnreadableFile
+from poolwise.lab.readers import workbook_process
+from poolwise.lab.readers.delimited import trim
+from poolwise.lab.readers.limits import FileLimits
+from poolwise.lab.readers.table import DateCell, NumberCell, Row, Table
+
+_SECONDS = 60
+_BASE_MEMORY = 256 << 20
+# A spreadsheet keeps 15 digits; past that, the number is shown as it would show it.
+_EXACT_BELOW = 1e15
+
+
+def is_xls(data: bytes) -> bool:
+    return data.startswith(b"\xd0\xcf\x11\xe0")
+
+
+def read_workbook(data: bytes, preferred_sheets: Sequence[str], limits: FileLimits) -> list[Table]:
+    """The visible sheets, or only the preferred ones (named in lower case) if there are any."""
+    tables = []
+    for name, raw_rows in _sheets(data, preferred_sheets, limits).items():
+        rows = (Row(number, tuple(map(_text, cells))) for number, cells in raw_rows)
+        tables.append(Table([row for row in rows if any(row.cells)], sheet=name))
+    return tables
+
+
+def _sheets(data: bytes, preferred: Sequence[str], limits: FileLimits) -> dict[str, Any]:
+    options = {
+        "memory": _BASE_MEMORY + limits.max_unpacked_bytes,
+        "max_rows": limits.max_rows,
+        "max_cells": limits.max_cells,
+        "preferred": preferred,
+    }
+    command = [sys.executable, "-P", workbook_process.__file__, json.dumps(options)]
+    try:
+        process = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=False)
+    except subprocess.TimeoutExpired:
+        raise _too_large(limits) from None
+    if process.returncode == workbook_process.TOO_LARGE or b"memory allocation" in process.stderr:
+        raise _too_large(limits)
+    if process.returncode:
+        raise UnreadableFile(
+            "The workbook is damaged or has a password, or the file is no workbook. "
+            "Open it in a spreadsheet and save it as xlsx or CSV, with no password."
+        )
+    sheets: dict[str, Any] = json.loads(process.stdout)
+    return sheets
+
+
+def _too_large(limits: FileLimits) -> FileTooLarge:
+    return FileTooLarge(
+        f"The workbook is too large to read: the limits are {limits.max_rows:,} rows and "
+        f"{limits.max_cells:,} cells, empty ones included. Delete any cell far outside the table, "
+        "or save the table as CSV."
+    )
+
+
+def _text(value: str | bool | float | dict[str, str]) -> str:
+    if isinstance(value, str):
+        return trim(value)
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, dict):
+        return DateCell(value["date"])
+    if abs(value) >= _EXACT_BELOW:
+        return NumberCell(f"{value:.5E}")
+    return NumberCell(f"{value:.15g}")
