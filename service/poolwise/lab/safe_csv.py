@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
+
+from poolwise.lab.chunks import encode_in_chunks
 
 Cell = str | int | float | None
 
@@ -10,7 +12,6 @@ Cell = str | int | float | None
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 # Semicolons and tabs are quoted too: many spreadsheets are set to split on them.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
-_ROWS_PER_CHUNK = 4096
 
 
 def guard(text: str) -> str:
@@ -31,9 +32,7 @@ def text_cell(text: str) -> str:
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Iterator[bytes]:
     """Stream a table as RFC 4180 CSV in UTF-8. None is an empty cell."""
-    lines = map(_line, chain([header], rows))
-    while chunk := "".join(islice(lines, _ROWS_PER_CHUNK)):
-        yield chunk.encode()
+    return encode_in_chunks(map(_line, chain([header], rows)))
 
 
 def _line(row: Sequence[Cell]) -> str:

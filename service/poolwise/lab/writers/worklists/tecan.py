@@ -1,0 +1,49 @@
+"""The Gemini worklist (`.gwl`) of Tecan's Freedom EVO and Fluent."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+
+from poolwise.lab.chunks import encode_in_chunks
+from poolwise.lab.errors import DoesNotFit
+from poolwise.lab.writers.worklists.handlers import Handler, pipetting_handler
+from poolwise.lab.writers.worklists.options import WorklistOptions
+from poolwise.lab.writers.worklists.worklist import Worklist
+
+_LONGEST_TEXT = 32
+_PRINTABLE_LATIN_1_BUT_SEMICOLON = re.compile(r"[ -:<-~\xa0-\xff]*")
+
+
+def tecan_handler(options: WorklistOptions) -> Handler:
+    return pipetting_handler("A Tecan", least=0.5, most=950)
+
+
+def write_tecan(worklist: Worklist, options: WorklistOptions) -> Iterator[bytes]:
+    _check_text("The liquid class", options.liquid_class, "Choose another liquid_class.")
+    for plate in worklist.source_plates():
+        _check_text("The plate name", plate.name, "Rename it in the sample list, or use format=csv.")
+        for sample in plate.wells if options.tube_ids else ():
+            _check_text("The sample id", worklist.stage.sample_ids[sample], "Leave tube_ids out.")
+    return encode_in_chunks(_records(worklist, options), "latin-1")
+
+
+def _check_text(what: str, text: str, remedy: str) -> None:
+    if len(text) > _LONGEST_TEXT or not _PRINTABLE_LATIN_1_BUT_SEMICOLON.fullmatch(text):
+        raise DoesNotFit(
+            f"{what} '{text}' cannot stand in a Tecan worklist, whose text is at most {_LONGEST_TEXT} "
+            f"Latin-1 characters with no semicolon. {remedy}"
+        )
+
+
+def _records(worklist: Worklist, options: WorklistOptions) -> Iterator[str]:
+    for warning in worklist.warnings:
+        for line in textwrap.wrap(warning.detail, _LONGEST_TEXT, break_on_hyphens=False):
+            yield f"C;{line}\r\n"
+    for transfer in worklist.transfers():
+        source = worklist.sources.format.number_down_columns(transfer.source_well)
+        pool = worklist.stage.layout.format.number_down_columns(transfer.pool_well)
+        tube = transfer.sample_id if options.tube_ids else ""
+        liquid = f"{transfer.volume:.2f};{options.liquid_class}"
+        yield f"A;{transfer.source_plate};;;{source};{tube};{liquid};;;\r\n"
+        yield f"D;{transfer.pool_plate};;;{pool};;{liquid};;;\r\n"
+        yield "W;\r\n"
