@@ -1,0 +1,46 @@
+"""Plans, and their audit trail."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from poolwise.api.dependencies import Caller, Storing
+from poolwise.api.long_calls import ACCEPTED, LongCall
+from poolwise.api.paths import PlanId
+from poolwise.api.routing import make_router
+from poolwise.schemas.events import EventPage
+from poolwise.schemas.fields import PageQuery
+from poolwise.schemas.plans import Plan, PlanPage, PlanQuery, PlanRequest
+from poolwise.workflows import events, plans
+
+router = make_router("Plans")
+
+
+@router.post("/plans", status_code=201, responses=ACCEPTED)
+def create_plan(body: PlanRequest, context: Storing, call: LongCall) -> Plan:
+    """Chooses the pools of stage one for a batch, and stores them."""
+    return call(plans.create_plan, context, body)
+
+
+@router.get("/plans")
+def list_plans(query: Annotated[PlanQuery, Query()], context: Caller) -> PlanPage:
+    """The plans that match every filter, newest first."""
+    return plans.list_plans(context, query)
+
+
+@router.get("/plans/{plan_id}")
+def get_plan(plan_id: PlanId, context: Caller) -> Plan:
+    """The request as resolved, with the plan's stages and state."""
+    return plans.get_plan(context, plan_id)
+
+
+@router.delete("/plans/{plan_id}", status_code=204)
+def delete_plan(plan_id: PlanId, context: Caller) -> None:
+    """Deletes the plan with its samples, pools, results, files and diagnoses. Only its events stay."""
+    plans.delete_plan(context, plan_id)
+
+
+@router.get("/plans/{plan_id}/events")
+def list_events(plan_id: PlanId, query: Annotated[PageQuery, Query()], context: Caller) -> EventPage:
+    """The audit trail: who did what, and when. It outlives the plan."""
+    return events.list_events(context, plan_id, query)

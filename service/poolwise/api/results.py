@@ -1,0 +1,97 @@
+"""A stage's results, and the uploads that brought them."""
+
+import re
+from typing import Annotated
+
+from fastapi import Path, Query
+from fastapi.responses import StreamingResponse
+
+from poolwise.api.bodies import FILE_BODY, Upload, parse_json
+from poolwise.api.dependencies import Caller, Storing
+from poolwise.api.downloads import documented_files, download
+from poolwise.api.paths import PlanId, StageNumber
+from poolwise.api.routing import make_router
+from poolwise.schemas.fields import LARGEST_COUNT, PageQuery
+from poolwise.schemas.results import (
+    CurrentResultPage,
+    PastResultPage,
+    ResultsRequest,
+    UploadAnswer,
+    UploadOptions,
+    UploadPage,
+    UploadRecord,
+)
+from poolwise.workflows import history, results
+
+router = make_router("Results")
+
+Paging = Annotated[PageQuery, Query()]
+Revision = Annotated[
+    int,
+    Path(description="The `results_revision` that the upload made.", ge=0, le=LARGEST_COUNT, examples=[1]),
+]
+
+_STAGE = "/plans/{plan_id}/stages/{number}"
+# An export can start with `[Results]`, so a bracket alone does not make JSON.
+_STARTS_AS_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
+_JSON_OR_FILE = {
+    "requestBody": {
+        "required": True,
+        "description": "JSON, or a table or an instrument's export. The content decides which.",
+        "content": {
+            "application/json": {"schema": {"$ref": "#/components/schemas/ResultsRequest"}},
+            **FILE_BODY["requestBody"]["content"],
+        },
+    }
+}
+
+
+@router.post(f"{_STAGE}/results", openapi_extra=_JSON_OR_FILE)
+def upload_results(
+    plan_id: PlanId,
+    number: StageNumber,
+    data: Upload,
+    options: Annotated[UploadOptions, Query()],
+    context: Storing,
+) -> UploadAnswer:
+    """Stores results, and answers with the diagnosis. Uploads add up, so a plate at a time is fine."""
+    body = parse_json(data, ResultsRequest) if _STARTS_AS_JSON.match(data) else data
+    return results.record_results(context, plan_id, number, body, options)
+
+
+@router.get(f"{_STAGE}/results")
+def list_results(plan_id: PlanId, number: StageNumber, query: Paging, context: Caller) -> CurrentResultPage:
+    """Each pool's result as it stands."""
+    return history.list_results(context, plan_id, number, query)
+
+
+@router.get(f"{_STAGE}/results/history")
+def list_result_history(
+    plan_id: PlanId, number: StageNumber, query: Paging, context: Caller
+) -> PastResultPage:
+    """Every value that a pool was ever given, with who sent it, when and why."""
+    return history.list_history(context, plan_id, number, query)
+
+
+@router.get(f"{_STAGE}/uploads")
+def list_uploads(plan_id: PlanId, number: StageNumber, query: Paging, context: Caller) -> UploadPage:
+    """The uploads that changed the stage's results, with each file's checksum and Ct rules."""
+    return history.list_uploads(context, plan_id, number, query)
+
+
+@router.get(f"{_STAGE}/uploads/{{revision}}")
+def get_upload(plan_id: PlanId, number: StageNumber, revision: Revision, context: Caller) -> UploadRecord:
+    """One upload, with what was read from its file."""
+    return history.get_upload(context, plan_id, number, revision)
+
+
+@router.get(
+    f"{_STAGE}/uploads/{{revision}}/file",
+    response_class=StreamingResponse,
+    responses=documented_files("application/octet-stream"),
+)
+def get_uploaded_file(
+    plan_id: PlanId, number: StageNumber, revision: Revision, context: Caller
+) -> StreamingResponse:
+    """The original file, byte for byte."""
+    return download(history.get_uploaded_file(context, plan_id, number, revision))

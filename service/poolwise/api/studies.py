@@ -1,0 +1,35 @@
+"""Bounds, comparisons and simulations. None of them stores anything."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from poolwise.api.dependencies import Caller
+from poolwise.api.long_calls import ACCEPTED, LongCall
+from poolwise.api.paths import PlanId
+from poolwise.api.routing import make_router
+from poolwise.schemas.plans import PlanRequest
+from poolwise.schemas.studies import BoundsQuery, BoundsReport, Comparison, Simulation, SimulationRequest
+from poolwise.workflows import studies
+
+router = make_router("Studies")
+
+
+@router.get("/bounds")
+def get_bounds(query: Annotated[BoundsQuery, Query()]) -> BoundsReport:
+    """How few tests can find k positives among n samples."""
+    return studies.get_bounds(query)
+
+
+@router.post("/comparisons", responses=ACCEPTED)
+def compare_designs(body: PlanRequest, context: Caller, call: LongCall) -> Comparison:
+    """Every design, in one round and in two, for a plan request. Stores no plan."""
+    return call(studies.compare_designs, context, body)
+
+
+@router.post("/plans/{plan_id}/simulations", responses=ACCEPTED)
+def simulate_plan(
+    plan_id: PlanId, context: Caller, call: LongCall, body: SimulationRequest | None = None
+) -> Simulation:
+    """How this plan fares at another number of positives, or with another assay."""
+    return call(studies.simulate_plan, context, plan_id, body or SimulationRequest())

@@ -1,0 +1,1 @@
+"""The typed requests and answers of the service, shared by its routes, workflows and jobs."""

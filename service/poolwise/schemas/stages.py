@@ -1,0 +1,52 @@
+"""A stage, its pools, and the request for the next one."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from poolwise.core.spec import MethodName
+from poolwise.schemas.base import Answer, Payload
+from poolwise.schemas.fields import Page, PageQuery
+
+PoolsFormat = Literal["csv", "npz"]
+
+
+class StageRequest(Payload):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"method": "confirm"}]})
+
+    method: MethodName | None = Field(
+        None,
+        description="`spiv`: the paper's second stage. `guided`: chosen from the posterior, for the fewest "
+        "tests. `individual`: each inconclusive sample alone. `confirm`: each sample that is not negative, "
+        "alone. By default, what the plan was sized for.",
+    )
+
+
+class Stage(Answer):
+    number: int
+    method: MethodName | None = Field(description="How the pools were chosen. Null for stage one.")
+    created_at: datetime
+    tests: int = Field(description="How many pools.")
+    max_pool_size: int
+    max_pools_per_sample: int
+    results_received: int = Field(description="Pools with a result, invalid ones included.")
+
+
+class Pool(Answer):
+    id: str
+    samples: list[str]
+    plate: int = Field(description="From 1 in each stage.")
+    well: str
+
+
+class PoolPage(Page[Pool]):
+    """In the order that the pools fill their plates."""
+
+
+class PoolQuery(PageQuery):
+    format: PoolsFormat | None = Field(
+        None,
+        description="The whole stage as a file. `csv` has a row `sample,pool` for each membership; "
+        "`npz` is a SciPy sparse matrix of pools × samples.",
+    )

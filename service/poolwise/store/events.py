@@ -1,0 +1,52 @@
+"""Queries on the audit trail."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from poolwise.store.schema import now
+from poolwise.store.tables import events
+
+EventKind = Literal[
+    "plan_created",
+    "stage_created",
+    "results_recorded",
+    "results_corrected",
+    "diagnosis_ready",
+    "diagnosis_corrected",
+    "plan_deleted",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventRow:
+    serial: int
+    plan_id: str
+    kind: EventKind
+    actor: str
+    created_at: datetime
+    details: dict[str, Any]
+
+
+def insert_event(
+    connection: sa.Connection, plan_id: str, kind: EventKind, actor: str, details: dict[str, Any]
+) -> None:
+    row = {"plan_id": plan_id, "kind": kind, "actor": actor, "created_at": now(), "details": details}
+    connection.execute(events.insert(), row)
+
+
+def find_events(connection: sa.Connection, plan_id: str, start: int, limit: int | None) -> list[EventRow]:
+    """Oldest first, from the serial `start`."""
+    trail = events.select().where(events.c.plan_id == plan_id, events.c.serial >= start)
+    rows = connection.execute(trail.order_by(events.c.serial).limit(limit))
+    return [EventRow(**row._asdict()) for row in rows]
+
+
+def erase_reasons(connection: sa.Connection, plan_id: str) -> None:
+    """A reason is the only free text in the trail, and may name a sample or a result."""
+    for event in find_events(connection, plan_id, 0, None):
+        if event.details.get("reason") is not None:
+            erase = events.update().where(events.c.serial == event.serial)
+            connection.execute(erase.values(details=event.details | {"reason": None}))

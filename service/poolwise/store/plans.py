@@ -1,0 +1,141 @@
+"""Queries on plans and their stages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from poolwise.core.spec import MethodName
+from poolwise.store.errors import NotFound
+from poolwise.store.sample_index import keys_holding
+from poolwise.store.tables import plans, sample_index, stages
+
+PlanState = Literal["awaiting_results", "needs_retest", "complete"]
+
+_BY_ID = plans.select().where(plans.c.id == sa.bindparam("id"))
+_STAGES_OF = (
+    stages.select().where(stages.c.plan.in_(sa.bindparam("plans", expanding=True))).order_by(stages.c.number)
+)
+_ADVANCE = plans.update().where(
+    plans.c.serial == sa.bindparam("plan"),
+    plans.c.results_revision == sa.bindparam("seen_revision"),
+    plans.c.stage_count == sa.bindparam("seen_stages"),
+)
+_SET_RECEIVED = stages.update().where(
+    stages.c.plan == sa.bindparam("of_plan"), stages.c.number == sa.bindparam("of_stage")
+)
+
+
+class Overtaken(Exception):
+    """Another request changed the plan after this one read it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanRow:
+    serial: int
+    id: str
+    name: str | None
+    state: PlanState
+    created_at: datetime
+    results_revision: int
+    stage_count: int
+    samples_checksum: str | None
+    """Of the samples' ids, priors and sources. None if the plan has none of them."""
+    spec: dict[str, Any]
+    layout: dict[str, Any]
+    ct_rules: dict[str, Any]
+    forecast: dict[str, Any]
+    """The parameters, bounds, prediction and warnings that the plan was made with."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StageRow:
+    plan: int
+    number: int
+    method: MethodName | None
+    created_at: datetime
+    first_revision: int
+    """The first results revision that this stage is part of."""
+    tests: int
+    max_pool_size: int
+    max_pools_per_sample: int
+    results_received: int
+    design_checksum: str
+
+
+def insert_plan(connection: sa.Connection, **columns: Any) -> PlanRow:
+    serial = connection.execute(plans.insert().returning(plans.c.serial), columns).scalar_one()
+    return PlanRow(serial=serial, **columns)
+
+
+def insert_stage(connection: sa.Connection, stage: StageRow) -> None:
+    connection.execute(stages.insert(), vars(stage))
+
+
+def find_plan(connection: sa.Connection, plan_id: str, *, lock: bool = False) -> PlanRow:
+    row = connection.execute(_BY_ID.with_for_update() if lock else _BY_ID, {"id": plan_id}).first()
+    if row is None:
+        raise no_such_plan(plan_id)
+    return PlanRow(**row._asdict())
+
+
+def no_such_plan(plan_id: str) -> NotFound:
+    return NotFound(f"There is no plan {plan_id[:100]!r}. GET /v1/plans lists the plans.")
+
+
+def find_stages(connection: sa.Connection, serials: Sequence[int]) -> dict[int, list[StageRow]]:
+    found: dict[int, list[StageRow]] = {serial: [] for serial in serials}
+    for row in connection.execute(_STAGES_OF, {"plans": list(serials)}):
+        found[row.plan].append(StageRow(**row._asdict()))
+    return found
+
+
+def find_plans(
+    connection: sa.Connection,
+    *,
+    state: PlanState | None,
+    name: str | None,
+    sample: str | None,
+    start: int | None,
+    limit: int,
+) -> list[PlanRow]:
+    """Newest first, from the serial `start` down."""
+    wanted = [column == value for column, value in [(plans.c.state, state), (plans.c.name, name)] if value]
+    if sample is not None:
+        wanted = [plans.c.serial.in_(_newest_holding(sample, wanted, start, limit))]
+    elif start is not None:
+        wanted.append(plans.c.serial <= start)
+    newest = plans.select().where(*wanted).order_by(plans.c.serial.desc()).limit(limit)
+    return [PlanRow(**row._asdict()) for row in connection.execute(newest)]
+
+
+def _newest_holding(
+    sample: str, wanted: list[sa.ColumnElement[bool]], start: int | None, limit: int
+) -> sa.CompoundSelect[int]:
+    """A page's worth for each key, read in the index's own order, so nothing large is ever sorted."""
+    holder = sample_index.c.plan
+    newest = sa.select(holder).order_by(holder.desc()).limit(limit)
+    if wanted:
+        newest = newest.join(plans).where(*wanted)
+    if start is not None:
+        newest = newest.where(holder <= start)
+    pages = [newest.where(sample_index.c.key == key).subquery() for key in keys_holding(sample)]
+    return sa.union_all(*(sa.select(page.c.plan) for page in pages))
+
+
+def advance_plan(connection: sa.Connection, seen: PlanRow, **changes: Any) -> None:
+    """Changes and locks the plan's row, provided that it is still as it was `seen`."""
+    version = {"plan": seen.serial, "seen_revision": seen.results_revision, "seen_stages": seen.stage_count}
+    if not connection.execute(_ADVANCE, version | changes).rowcount:
+        raise Overtaken
+
+
+def set_results_received(connection: sa.Connection, plan: int, stage: int, received: int) -> None:
+    connection.execute(_SET_RECEIVED, {"of_plan": plan, "of_stage": stage, "results_received": received})
+
+
+def remove_plan(connection: sa.Connection, plan_id: str) -> None:
+    if not connection.execute(plans.delete().where(plans.c.id == plan_id)).rowcount:
+        raise no_such_plan(plan_id)

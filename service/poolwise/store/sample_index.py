@@ -1,0 +1,53 @@
+"""Which plans hold a sample.
+
+A sample with an id of its own has one row, whose key is a negative hash of the id. The samples "1" to "n"
+have one row for each bit of n, as in a Fenwick tree: the key 96 stands for the samples 65 to 96, and 64 for
+1 to 64. A million numbered samples take seven rows, and a look-up reads at most 32 keys.
+"""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+import sqlalchemy as sa
+
+from poolwise.store.tables import sample_index
+
+_NUMBER = re.compile(r"[1-9][0-9]{0,9}")
+_PAST_ANY_N = 2**31
+_ROWS_AT_A_TIME = 50_000
+
+
+def keys_of_numbered(n: int) -> list[int]:
+    keys = []
+    while n:
+        keys.append(n)
+        n &= n - 1
+    return keys
+
+
+def keys_of_listed(sample_ids: Sequence[str]) -> list[int]:
+    """In order, which is the fastest to insert."""
+    return sorted(set(map(_hashed, sample_ids)))
+
+
+def keys_holding(sample_id: str) -> list[int]:
+    """Every key that a plan with this sample can have for it. Any one plan has at most one of them."""
+    keys = [_hashed(sample_id)]
+    number = int(sample_id) if _NUMBER.fullmatch(sample_id) else _PAST_ANY_N
+    while number < _PAST_ANY_N:
+        keys.append(number)
+        number += number & -number
+    return keys
+
+
+def insert_keys(connection: sa.Connection, plan: int, keys: Sequence[int]) -> None:
+    rows = ({"key": key, "plan": plan} for key in keys)
+    while some := list(islice(rows, _ROWS_AT_A_TIME)):
+        connection.execute(sample_index.insert(), some)
+
+
+def _hashed(sample_id: str) -> int:
+    digest = hashlib.blake2b(sample_id.encode(), digest_size=8).digest()
+    return -1 - (int.from_bytes(digest) >> 1)

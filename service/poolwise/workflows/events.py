@@ -1,0 +1,44 @@
+"""The audit trail, and the webhooks that hang on it."""
+
+from typing import Any
+
+from sqlalchemy import Connection
+
+from poolwise.schemas.events import Event, EventPage
+from poolwise.schemas.fields import PageQuery
+from poolwise.store.events import EventKind, EventRow, find_events, insert_event
+from poolwise.store.plans import no_such_plan
+from poolwise.workflows.context import Context
+from poolwise.workflows.webhooks import announce
+
+
+def record_event(
+    context: Context, connection: Connection, plan_id: str, kind: EventKind, **details: Any
+) -> None:
+    """Call this in the transaction that causes the event. `details` name no sample and no result."""
+    insert_event(connection, plan_id, kind, context.actor, details)
+    if kind == "stage_created":
+        announce(context, connection, "stage.created", plan_id, stage=details["stage"])
+    elif kind == "diagnosis_ready":
+        announce(context, connection, "diagnosis.ready", plan_id, revision=details["results_revision"])
+    elif kind == "diagnosis_corrected":
+        announce(context, connection, "diagnosis.corrected", plan_id, revision=details["results_revision"])
+
+
+def list_events(context: Context, plan_id: str, query: PageQuery) -> EventPage:
+    """Answers for a deleted plan too."""
+    with context.database.read() as connection:
+        events = find_events(connection, plan_id, query.position, query.limit + 1)
+        if not events and not find_events(connection, plan_id, 0, 1):
+            raise no_such_plan(plan_id)
+    return EventPage.of(events, query.limit, _show, lambda event: event.serial)
+
+
+def _show(event: EventRow) -> Event:
+    return Event(
+        id=str(event.serial),
+        kind=event.kind,
+        created_at=event.created_at,
+        actor=event.actor,
+        details=event.details,
+    )
