@@ -1,13 +1,14 @@
 """Which samples go into which pools."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse
 
 from poolwise.core.arrays import Codes, Indices, Offsets
+from poolwise.core.rows import join_rows, take_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,16 @@ class Design:
     pools: Indices
     tests: int
     ring: Ring | None = None
+
+    def __post_init__(self) -> None:
+        # Kernels are compiled for one array type, and a read-only array is another.
+        object.__setattr__(self, "starts", np.require(self.starts, np.int64, "CW"))
+        object.__setattr__(self, "pools", np.require(self.pools, np.int32, "CW"))
+
+    @classmethod
+    def one_pool_each(cls, pools: Indices, tests: int) -> "Design":
+        """The design that puts sample x into `pools[x]` and no other."""
+        return cls(np.arange(len(pools) + 1), pools, tests)
 
     @classmethod
     def from_pools(cls, n: int, members: Sequence[Sequence[int]]) -> "Design":
@@ -83,6 +94,22 @@ class Design:
         matrix = self._by_pool
         samples: Indices = matrix.indices[matrix.indptr[pool] : matrix.indptr[pool + 1]]
         return samples
+
+    def select(self, samples: Indices) -> "Design":
+        """The design whose sample i has the pools of `samples[i]`."""
+        ring = self.ring and replace(self.ring, homes=self.ring.homes[samples])
+        return Design(*take_rows(self.starts, self.pools, samples), self.tests, ring)
+
+    def spread(self, samples: Indices, n: int) -> "Design":
+        """The design on n samples in which `samples[i]`, ascending, has the pools of sample i."""
+        starts = np.zeros(n + 1, np.int64)
+        starts[samples + 1] = np.diff(self.starts)
+        return Design(starts.cumsum(), self.pools, self.tests)
+
+    def beside(self, other: "Design") -> "Design":
+        """This design's pools followed by the other's, on the same samples."""
+        rows = join_rows(self.starts, self.pools, other.starts, other.pools, self.tests)
+        return Design(*rows, self.tests + other.tests)
 
     def matrix(self) -> scipy.sparse.csc_array:
         """Pools × samples, int8, 1 for a membership."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from poolwise.core.errors import OverLimit
 
+MAX_TESTS = 4_000_000
+
 
 def _unwatched(_: float) -> None:
     return None
@@ -27,9 +29,16 @@ class Effort:
             self.simulation, self.max_memberships, lambda done: self.progress(start + done * (end - start))
         )
 
-    def check_memberships(self, memberships: int) -> None:
+    def check_size(self, tests: int, memberships: int) -> None:
         if memberships > self.max_memberships:
             raise OverLimit(
                 f"This design would put samples into pools {memberships:,} times, and the limit is "
                 f"{self.max_memberships:,}. Split the batch, or set max_pools_per_sample."
             )
+        if tests > MAX_TESTS:
+            raise OverLimit(
+                f"This design would have {tests:,} pools, and the limit is {MAX_TESTS:,}. Split the batch."
+            )
+
+
+DEFAULT_EFFORT = Effort()

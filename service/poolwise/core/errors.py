@@ -23,6 +23,14 @@ class Infeasible(Refusal):
     code = "infeasible"
 
 
+class OutOfReach(Infeasible):
+    """No size reaches `target_success`. A stage one of `best_tests` came closest."""
+
+    def __init__(self, detail: str, best_tests: int) -> None:
+        super().__init__(detail, field="target_success")
+        self.best_tests = best_tests
+
+
 class OverLimit(Refusal):
     """The work would pass one of the operator's limits."""
 

@@ -1,6 +1,7 @@
 """What a lab asks for."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,8 @@ DesignName = Literal[
 DecoderName = Literal["spiv", "dd", "comp", "bp", "exact"]
 MethodName = Literal["spiv", "guided", "individual", "confirm"]
 Profile = Literal["tuned", "paper"]
+
+DEFAULT_DECODERS: dict[DesignName, DecoderName] = {"spatially_coupled": "spiv", "constant_column": "dd"}
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,7 @@ class Spec:
                 all(0 <= sample < self.n and 0 <= chance <= 1 for sample, chance in self.priors),
                 "Each prior must be a probability from 0 to 1, for a sample of the plan.",
             ),
+            ("priors", len(dict(self.priors)) == len(self.priors), "A sample can have only one prior."),
         ]
         for name in ("tests", "max_pool_size", "max_pools_per_sample"):
             value = getattr(self, name)
@@ -100,8 +104,17 @@ class Spec:
                 raise Refusal(detail, field=name)
 
     @property
+    def resolved_decoder(self) -> DecoderName:
+        return self.decoder or DEFAULT_DECODERS.get(self.design, "bp")
+
+    @cached_property
+    def ordinary_positives(self) -> float:
+        """The positives expected among the samples that have no prior."""
+        if self.k is None:
+            return (self.prevalence or 0) * (self.n - len(self.priors))
+        return min(max(self.k - sum(chance for _, chance in self.priors), 0), self.n - len(self.priors))
+
+    @cached_property
     def expected_positives(self) -> float:
-        """The paper's k. With `prevalence`, samples that have a prior count by that prior."""
-        if self.k is not None:
-            return self.k
-        return (self.prevalence or 0) * (self.n - len(self.priors)) + sum(chance for _, chance in self.priors)
+        """The paper's k."""
+        return self.ordinary_positives + sum(chance for _, chance in self.priors)

@@ -1,0 +1,63 @@
+"""The spatially coupled design: compartments on a ring (SC1), and seed pools to start from (SC2)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from poolwise.core.design import Design, Ring
+from poolwise.core.designs.drawing import Quotas, deal
+from poolwise.core.designs.shape import Family, Shape, degrees, half_positive_degree
+from poolwise.core.spec import Spec
+
+COMPARTMENTS, WINDOW = 4, 3
+SEED_SHARE = 0.06
+
+
+def lay_out(n: int, shape: Shape) -> tuple[Ring, Quotas]:
+    """Block 0 is the seed F[0], and block i is F[i]. A degree's remainder goes to the nearest blocks."""
+    homes = (np.arange(n) * shape.compartments // n).astype(np.int8)
+    ring = Ring(shape.compartments, shape.window, shape.seed_pools, homes)
+    counts = np.zeros((shape.compartments, shape.compartments + 1), np.int64)
+    counts[: shape.window, 0] = shape.seed_degree
+    for home in range(shape.compartments):
+        for step in range(shape.degree):
+            counts[home, 1 + (home + step % shape.window) % shape.compartments] += 1
+    return ring, Quotas(homes, counts, np.concatenate(([0], ring.pool_edges(shape.tests))))
+
+
+def _shapes(spec: Spec, tests: int) -> list[Shape]:
+    wanted_seed = max(round(SEED_SHARE * tests), 1)
+    if spec.n < COMPARTMENTS or tests - wanted_seed < COMPARTMENTS:
+        return []
+    # One of a sample's pools is kept for the seed.
+    most = (spec.max_pools_per_sample or tests) - 1
+    shapes = (_fit(spec, tests, degree, wanted_seed) for degree in degrees(spec, tests - wanted_seed, most))
+    return [shape for shape in shapes if shape]
+
+
+def _fit(spec: Spec, tests: int, degree: int, seed_pools: int) -> Shape | None:
+    """The shape of this degree or the next lower one that leaves room for a seed within the limits."""
+    largest = spec.max_pool_size or spec.n
+    shape = Shape(tests, degree, COMPARTMENTS, min(WINDOW, degree))
+    seeded = shape.seed_samples(spec.n)
+    seed_pools = min(max(seed_pools, -(-seeded // largest)), seeded)
+    seed_degree = min(
+        max(round(half_positive_degree(seed_pools, spec.expected_positives * seeded / spec.n)), 1),
+        seed_pools * largest // seeded,
+        (spec.max_pools_per_sample or tests) - degree,
+        degree,
+    )
+    shape = shape._replace(seed_pools=seed_pools, seed_degree=seed_degree)
+    per_compartment = (tests - seed_pools) // COMPARTMENTS
+    fewest, most = spec.n // COMPARTMENTS * degree, -(-spec.n // COMPARTMENTS) * degree
+    if per_compartment * shape.window >= degree and most <= per_compartment * largest:
+        return shape if fewest >= -(-(tests - seed_pools) // COMPARTMENTS) else None
+    return _fit(spec, tests, degree - 1, seed_pools) if degree > 1 else None
+
+
+def _build(spec: Spec, shape: Shape, seed: int) -> Design:
+    ring, quotas = lay_out(spec.n, shape)
+    return replace(deal(quotas, seed), ring=ring)
+
+
+SPATIALLY_COUPLED = Family(_shapes, _build)

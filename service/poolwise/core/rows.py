@@ -1,0 +1,39 @@
+"""Kernels that select and join the rows of a design. A row is one sample's pools."""
+
+import numpy as np
+
+from poolwise.core.arrays import Indices, Offsets
+from poolwise.core.kernel import kernel
+
+
+@kernel
+def take_rows(starts: Offsets, pools: Indices, rows: Indices) -> tuple[Offsets, Indices]:
+    new_starts = np.zeros(len(rows) + 1, np.int64)
+    for place, row in enumerate(rows):
+        new_starts[place + 1] = new_starts[place] + starts[row + 1] - starts[row]
+    new_pools = np.empty(new_starts[-1], np.int32)
+    filled = 0
+    for row in rows:
+        for edge in range(starts[row], starts[row + 1]):
+            new_pools[filled] = pools[edge]
+            filled += 1
+    return new_starts, new_pools
+
+
+@kernel
+def join_rows(
+    starts: Offsets, pools: Indices, later_starts: Offsets, later_pools: Indices, shift: int
+) -> tuple[Offsets, Indices]:
+    """Each row followed by the same row of the later design, whose pool numbers grow by `shift`."""
+    new_starts = np.zeros(len(starts), np.int64)
+    new_pools = np.empty(len(pools) + len(later_pools), np.int32)
+    filled = 0
+    for row in range(len(starts) - 1):
+        for edge in range(starts[row], starts[row + 1]):
+            new_pools[filled] = pools[edge]
+            filled += 1
+        for edge in range(later_starts[row], later_starts[row + 1]):
+            new_pools[filled] = later_pools[edge] + shift
+            filled += 1
+        new_starts[row + 1] = filled
+    return new_starts, new_pools

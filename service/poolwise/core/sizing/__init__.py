@@ -1,0 +1,1 @@
+"""Chooses the size and shape of stage one by simulation."""

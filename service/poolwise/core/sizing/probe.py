@@ -1,0 +1,117 @@
+"""Measures candidate shapes within a budget of trials and work."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from scipy.special import bdtr
+
+from poolwise.core.design import Design
+from poolwise.core.designs import FAMILIES
+from poolwise.core.designs.shape import Shape
+from poolwise.core.effort import Effort
+from poolwise.core.spec import Spec
+from poolwise.core.tally import Tally, total
+from poolwise.core.trials import Trials
+
+# Sizing ignores the plan's seed, which only shuffles the samples. So equal requests get equal sizes.
+DESIGN_SEED, SIZING_SEED, PREDICTION_SEED = 1, 2, 3
+# A candidate passes if its success is this many standard errors above the target.
+MARGIN = 2.0
+FEWEST_TRIALS = 8
+
+
+class Budget(NamedTuple):
+    """Trials stop at either limit. `seconds` is nominal work, not the clock."""
+
+    trials: int
+    seconds: float
+
+
+class Measured(NamedTuple):
+    shape: Shape
+    tally: Tally
+
+
+def run(
+    trials: Iterator[Tally], budget: Budget, effort: Effort, decided: Callable[[int, int], bool] | None = None
+) -> Tally:
+    """Sum trials until the budget is spent, or until `decided(successes, trials)`."""
+    most_trials = max(budget.trials * effort.simulation, min(budget.trials, FEWEST_TRIALS))
+    most_work = budget.seconds * 1e6 * effort.simulation
+    tallies: list[Tally] = []
+    exact, work, reported = 0, 0.0, 0.0
+    for count, tally in enumerate(trials, 1):
+        tallies.append(tally)
+        exact, work = exact + tally.exact, work + tally.work
+        if count >= most_trials or (work >= most_work and count >= FEWEST_TRIALS):
+            break
+        if decided and (not tally.exact or count % 64 == 0) and decided(exact, count):
+            break
+        if work - reported > 50_000:
+            reported = work
+            effort.progress(min(max(count / most_trials, work / most_work), 1.0))
+    return total(tallies)
+
+
+class Probe:
+    """Builds and simulates one family's shapes for one spec, all on the same batches."""
+
+    def __init__(self, spec: Spec, effort: Effort) -> None:
+        # The integer program is too slow to search with, and looks for the same set as `bp`.
+        self.spec = replace(spec, decoder="bp") if spec.decoder == "exact" else spec
+        self.best: Measured | None = None
+        self._family, self._effort, self._done = FAMILIES[spec.design], effort, 0.0
+        # A stricter target needs more trials to tell from failure.
+        strictness = min(max(0.05 / max(1 - spec.target_success, 1e-9), 0.5), 16)
+        self.verdict_budget = Budget(round(2048 * strictness), 0.8 * math.sqrt(strictness))
+        self._verdicts: dict[Shape, Measured] = {}
+
+    def shapes(self, tests: int) -> list[Shape]:
+        """Those within the operator's limits; if there are only others, the limit is the refusal."""
+        shapes = self._family.shapes(self.spec, tests)
+        allowed = [
+            shape for shape in shapes if shape.memberships(self.spec.n) <= self._effort.max_memberships
+        ]
+        if shapes:
+            self._effort.check_size(tests, min(shape.memberships(self.spec.n) for shape in shapes))
+        return allowed
+
+    def measure(
+        self, shape: Shape, budget: Budget, decided: Callable[[int, int], bool] | None = None
+    ) -> Measured:
+        # The number of probes is not known ahead, so each covers a share of what is left.
+        start, self._done = self._done, self._done + 0.12 * (1 - self._done)
+        self._effort.progress(start)
+        trials = Trials(self.spec, self.build(shape), SIZING_SEED).play()
+        return Measured(shape, run(trials, budget, self._effort.part(start, self._done), decided))
+
+    def build(self, shape: Shape) -> Design:
+        return self._family.build(self.spec, shape, DESIGN_SEED)
+
+    def verdict(self, shape: Shape) -> Measured:
+        """Trials until it is clear whether the shape reaches the target."""
+        if shape not in self._verdicts:
+            measured = self._verdicts[shape] = self.measure(shape, self.verdict_budget, self._decided)
+            if self.best is None or measured.tally.interval()[0] > self.best.tally.interval()[0]:
+                self.best = measured
+        return self._verdicts[shape]
+
+    def certain(self, tests: int) -> Measured | None:
+        """The family's one shape of this size, if it reaches the target."""
+        (shape,) = self.shapes(tests)
+        if tests == self.spec.n and self.spec.assay.perfect:
+            return Measured(shape, Tally(1, 1, tests))
+        verdict = self.verdict(shape)
+        return verdict if self.passes(verdict.tally) else None
+
+    def passes(self, tally: Tally) -> bool:
+        """Where the budget cannot show the target, no failure at all has to do."""
+        return tally.exact == tally.trials or tally.interval(MARGIN)[0] >= self.spec.target_success
+
+    def _decided(self, exact: int, trials: int) -> bool:
+        target = self.spec.target_success
+        needed = target + MARGIN * math.sqrt(target * (1 - target) / self.verdict_budget.trials)
+        hopeless = exact < trials and bdtr(exact, trials, min(needed, 1.0)) < 0.004
+        return bool(hopeless or Tally(trials, exact).interval(3.0)[0] >= target)
