@@ -3,24 +3,26 @@
 import asyncio
 import threading
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 
 from fastapi import FastAPI
 
 from poolwise import __version__
-from poolwise.api import health, metrics
+from poolwise.api import health, jobs, metrics
 from poolwise.api.access import Guarded
 from poolwise.api.body_limit import BodyLimited
 from poolwise.api.idempotency import sweep_forever
 from poolwise.api.observation import Observed
 from poolwise.api.openapi import DocumentedApp
-from poolwise.api.problems import handle_refusals
+from poolwise.api.problems import describe, handle_refusals
 from poolwise.settings import Settings
 from poolwise.store.claims import Claims
 from poolwise.store.migrate import migrate
+from poolwise.workflows.background import working_in_background
 from poolwise.workflows.context import Context
 
 ROUTERS = [
+    jobs.router,
     health.router,
     metrics.router,
 ]
@@ -57,7 +59,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     migrate(context.database)
     threading.Thread(target=_warm_up, args=[app.state.warm], name="warm-up", daemon=True).start()
     sweeping = asyncio.create_task(sweep_forever(context))
-    yield
+    with working_in_background(context, describe) if context.settings.run_jobs else nullcontext():
+        yield
     sweeping.cancel()
     app.state.claims.close()
     context.database.close()

@@ -8,10 +8,12 @@ import typer
 from poolwise.cli.database import backup, migrate
 from poolwise.cli.keys import keys
 from poolwise.cli.serve import serve
+from poolwise.cli.worker import worker
 from poolwise.core.errors import Refusal
 
 COMMANDS: list[Callable[..., None]] = [
     serve,
+    worker,
     migrate,
     backup,
 ]

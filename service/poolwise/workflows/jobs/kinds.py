@@ -1,0 +1,36 @@
+"""The workflows that can run as jobs, and how their arguments are stored."""
+
+import inspect
+import zlib
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter
+
+Workflow = Callable[..., object]
+"""Takes a context, then positional arguments of types that pydantic can store, and returns the answer."""
+
+# By their routes' operation ids. A kind is stored with each job, so it stays for good.
+KINDS: dict[str, Workflow] = {}
+
+
+def kind_of(workflow: Workflow) -> str:
+    return {known: kind for kind, known in KINDS.items()}[workflow]
+
+
+def pack(kind: str, arguments: Sequence[object]) -> bytes:
+    return zlib.compress(_adapter(kind).dump_json(tuple(arguments), exclude_unset=True), 1)
+
+
+def unpack(kind: str, packed: bytes) -> tuple[Any, ...]:
+    return _adapter(kind).validate_json(zlib.decompress(packed))
+
+
+@cache
+def _adapter(kind: str) -> TypeAdapter[tuple[Any, ...]]:
+    _context, *parameters = inspect.signature(KINDS[kind], eval_str=True).parameters.values()
+    types = tuple(each.annotation for each in parameters if each.kind is not each.KEYWORD_ONLY)
+    files_as_text = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+    arguments: Any = tuple.__class_getitem__(types)
+    return TypeAdapter(arguments, config=files_as_text)

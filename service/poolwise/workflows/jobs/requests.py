@@ -1,0 +1,102 @@
+"""What a client can do with a job: submit it, look at it, cancel it."""
+
+import secrets
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from pydantic_core import from_json
+from sqlalchemy import Connection
+
+from poolwise.schemas.jobs import Job
+from poolwise.store import jobs
+from poolwise.store.errors import Conflict, NotFound
+from poolwise.store.jobs import StoredJob
+from poolwise.store.plans import find_plan
+from poolwise.store.schema import now
+from poolwise.workflows.context import Context
+from poolwise.workflows.gate import Busy
+from poolwise.workflows.jobs import kinds
+
+
+class _ReadyToCompute(BaseException):
+    """A workflow has made all the checks that cost little."""
+
+
+def new_job_id() -> str:
+    return secrets.token_hex(16)
+
+
+def submit_job(
+    context: Context, job_id: str, workflow: kinds.Workflow, arguments: Sequence[object], plan_id: str | None
+) -> Job:
+    """Stores the call for a runner to find. `plan_id` names the plan that it concerns, if any."""
+    _check_call(context, workflow, arguments)
+    kind, moment = kinds.kind_of(workflow), now()
+    job = StoredJob(
+        id=job_id, kind=kind, actor=context.actor, plan_id=plan_id, created_at=moment, seen_at=moment
+    )
+    packed = kinds.pack(kind, arguments)
+
+    def write(connection: Connection) -> Job:
+        _check_room(connection, context.settings.max_waiting_jobs)
+        if plan_id is not None:
+            find_plan(connection, plan_id, lock=True)
+        jobs.add_job(connection, job, packed)
+        return _shown(job)
+
+    return context.commit(write)
+
+
+def get_job(context: Context, job_id: str) -> Job:
+    with context.database.read() as connection:
+        job = _find(connection, job_id)
+    return _shown(job)
+
+
+def cancel_job(context: Context, job_id: str) -> Job:
+    """Once this returns the job can take no effect, though its computation may need a moment to stop."""
+
+    def write(connection: Connection) -> Job:
+        jobs.finish_job(connection, job_id, "cancelled")
+        job = _find(connection, job_id)
+        if job.state != "cancelled":
+            raise Conflict(f"The job has already {job.state}, so it cannot be cancelled. GET it to see how.")
+        return _shown(job)
+
+    return context.commit(write)
+
+
+def _check_call(context: Context, workflow: kinds.Workflow, arguments: Sequence[object]) -> None:
+    """Runs the workflow until it starts to compute, so that a wrong request is refused now, not in a job."""
+
+    def stop(*_: object) -> None:
+        raise _ReadyToCompute
+
+    with suppress(_ReadyToCompute):
+        workflow(replace(context, progress=stop, receipt=stop, patient=True), *arguments)
+
+
+def _check_room(connection: Connection, limit: int) -> None:
+    if len(jobs.unfinished_jobs(connection)) >= limit:
+        raise Busy(f"The limit of {limit:,} unfinished jobs is reached. Send the request again later.")
+
+
+def _find(connection: Connection, job_id: str) -> StoredJob:
+    if job := jobs.find_job(connection, job_id):
+        return job
+    raise NotFound("There is no such job. A job is kept for a week after it ends, and goes with its plan.")
+
+
+def _shown(job: StoredJob) -> Job:
+    outcome = from_json(job.outcome) if job.outcome else None
+    return Job(
+        id=job.id,
+        kind=job.kind,
+        state=job.state,
+        progress=job.progress,
+        created_at=job.created_at,
+        finished_at=job.finished_at,
+        result=outcome if job.state == "succeeded" else None,
+        error=outcome if job.state == "failed" else None,
+    )

@@ -1,0 +1,22 @@
+"""Tells the operator's destinations what happened, following Standard Webhooks."""
+
+import json
+import secrets
+from typing import Literal
+
+from sqlalchemy import Connection
+
+from poolwise.store import outbox
+from poolwise.store.schema import now
+from poolwise.workflows.context import Context
+
+EventType = Literal["stage.created", "diagnosis.ready", "diagnosis.corrected"]
+
+
+def announce(
+    context: Context, connection: Connection, event: EventType, plan_id: str, **numbers: int
+) -> None:
+    """Call this in the transaction that causes the event, so that both are stored or neither."""
+    if destinations := len(context.settings.webhook_urls):
+        payload = {"type": event, "timestamp": now().isoformat(), "data": {"plan_id": plan_id, **numbers}}
+        outbox.add_event(connection, f"msg_{secrets.token_hex(16)}", json.dumps(payload), destinations)
