@@ -3,12 +3,16 @@
 from typing import Annotated
 
 from fastapi import Path, Query
+from fastapi.responses import StreamingResponse
 
 from poolwise.api.dependencies import Caller
+from poolwise.api.downloads import documented_files, download
 from poolwise.api.paths import PlanId
 from poolwise.api.routing import make_router
-from poolwise.schemas.diagnoses import Diagnosis, DiagnosisQuery, SampleEvidence, SamplePage, SampleQuery
-from poolwise.workflows import diagnoses, statuses
+from poolwise.lab.writers.reports import FORMATS
+from poolwise.schemas.diagnoses import Diagnosis, DiagnosisQuery, SampleEvidence, SamplePage
+from poolwise.schemas.reports import ReportQuery
+from poolwise.workflows import diagnoses, reports, statuses
 
 router = make_router("Diagnoses")
 
@@ -22,11 +26,17 @@ def get_diagnosis(plan_id: PlanId, query: Which, context: Caller) -> Diagnosis:
     return diagnoses.get_diagnosis(context, plan_id, query)
 
 
-@router.get("/plans/{plan_id}/diagnosis/samples")
+@router.get(
+    "/plans/{plan_id}/diagnosis/samples",
+    response_model=SamplePage,
+    responses=documented_files(*(each.media_type for each in FORMATS.values())),
+)
 def list_sample_statuses(
-    plan_id: PlanId, query: Annotated[SampleQuery, Query()], context: Caller
-) -> SamplePage:
-    """The status to report for each sample."""
+    plan_id: PlanId, query: Annotated[ReportQuery, Query()], context: Caller
+) -> SamplePage | StreamingResponse:
+    """The status to report for each sample. With `format`, the report itself."""
+    if query.format:
+        return download(reports.export_report(context, plan_id, query.format, query))
     return statuses.list_statuses(context, plan_id, query)
 
 

@@ -6,7 +6,7 @@ from poolwise.lab.errors import DoesNotFit
 from poolwise.lab.writers.worklists.options import PipetteName, Robot, WorklistOptions
 
 TIPS_IN_RACK = 96
-# About two days of pipetting, and as much as the robot's own analysis of a protocol should be given.
+# Days of pipetting for one channel: past this, another plan or robot is the better remedy.
 MOST_TIPS = 125 * TIPS_IN_RACK
 # With fewer racks on the deck, refills would pause the run more often than changing source plates does.
 _RACKS_WORTH_KEEPING = 4

@@ -1,0 +1,28 @@
+"""Worklists for pipetting robots."""
+
+from typing import Annotated
+
+from fastapi import Query
+from fastapi.responses import StreamingResponse
+
+from poolwise.api.dependencies import Caller
+from poolwise.api.downloads import documented_files, download
+from poolwise.api.paths import PlanId, StageNumber
+from poolwise.api.routing import make_router
+from poolwise.lab.writers.worklists import FORMATS
+from poolwise.schemas.worklists import WorklistQuery
+from poolwise.workflows import worklists
+
+router = make_router("Stages")
+
+
+@router.get(
+    "/plans/{plan_id}/stages/{number}/worklist",
+    response_class=StreamingResponse,
+    responses=documented_files(*(each.media_type for each in FORMATS.values())),
+)
+def get_worklist(
+    plan_id: PlanId, number: StageNumber, query: Annotated[WorklistQuery, Query()], context: Caller
+) -> StreamingResponse:
+    """The stage's transfers, for a robot. The header `Poolwise-Warnings` states the volumes it chose."""
+    return download(worklists.export_worklist(context, plan_id, number, query))

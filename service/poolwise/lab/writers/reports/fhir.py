@@ -1,0 +1,65 @@
+"""A FHIR R4 Bundle with an Observation for each sample."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+from uuid import UUID, uuid5
+
+from poolwise.lab.chunks import encode_in_chunks
+from poolwise.lab.writers.reports.report import Laboratory, Report, SampleResult
+
+# Never change this: a LIMS matches a corrected Observation to the earlier one by the id made from it.
+_NAMESPACE = UUID("6f0c1d0e-52b7-4b0c-9d53-8a4e7c21f9a6")
+_LABORATORY_CATEGORY = {
+    "coding": [{"system": "http://terminology.hl7.org/CodeSystem/observation-category", "code": "laboratory"}]
+}
+
+
+def write_fhir(report: Report, laboratory: Laboratory) -> Iterator[bytes]:
+    return encode_in_chunks(_bundle(report, laboratory))
+
+
+def _bundle(report: Report, laboratory: Laboratory) -> Iterator[str]:
+    issued = report.issued.isoformat(timespec="seconds")
+    shared = {
+        "status": report.status,
+        "category": [_LABORATORY_CATEGORY],
+        "code": _assay(laboratory),
+        "issued": issued,
+        "device": {"display": f"Poolwise {report.software_version}, decoder {report.decoder}"},
+    }
+    yield f'{{"resourceType": "Bundle", "type": "collection", "timestamp": "{issued}"'
+    for number, result in enumerate(report.results()):
+        yield (",\n" if number else ', "entry": [\n') + json.dumps(_entry(report, result, shared))
+    # FHIR allows no empty list, so a bundle with no samples has no `entry`.
+    yield "\n]}\n" if len(report.samples) else "}\n"
+
+
+def _assay(laboratory: Laboratory) -> dict[str, Any]:
+    if laboratory.assay_code is None:
+        return {"text": laboratory.assay_name}
+    system = {"system": "http://loinc.org"} if laboratory.uses_loinc else {}
+    return {"coding": [{**system, "code": laboratory.assay_code}], "text": laboratory.assay_name}
+
+
+def _entry(report: Report, result: SampleResult, shared: dict[str, Any]) -> dict[str, Any]:
+    identity = uuid5(_NAMESPACE, f"{report.plan_id}/{result.sample_id}")
+    finding = {
+        "system": "http://snomed.info/sct",
+        "code": result.finding.code,
+        "display": result.finding.name,
+    }
+    observation = {
+        "resourceType": "Observation",
+        "id": str(identity),
+        "identifier": [{"system": "urn:ietf:rfc:3986", "value": identity.urn}],
+        **shared,
+        "valueCodeableConcept": {"coding": [finding], "text": result.finding.name},
+        "specimen": {
+            "type": "Specimen",
+            "identifier": {"value": result.sample_id},
+            "display": result.sample_id,
+        },
+        "note": [{"text": result.note}],
+    }
+    return {"fullUrl": identity.urn, "resource": observation}

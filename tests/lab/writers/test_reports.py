@@ -1,0 +1,196 @@
+import csv
+import io
+import json
+import zipfile
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from fhir.resources.R4B.bundle import Bundle
+from python_calamine import CalamineWorkbook
+
+from poolwise.core.design import Design
+from poolwise.core.statuses import Basis, Status
+from poolwise.lab.errors import DoesNotFit
+from poolwise.lab.safe_csv import unguard
+from poolwise.lab.writers.reports import FORMATS, write_report
+from poolwise.lab.writers.reports.report import Laboratory, Replaced, Report
+from tests.lims import read_fhir, read_hl7, validated_hl7
+
+CASES = [
+    (Status.NEGATIVE, Basis.DEDUCED, 0),
+    (Status.POSITIVE, Basis.TESTED_ALONE, 1),
+    (Status.POSITIVE, Basis.DEDUCED, 1),
+    (Status.POSITIVE, Basis.INFERRED, 0.995),
+    (Status.INCONCLUSIVE, Basis.NONE, 0.02),
+    (Status.NEGATIVE, Basis.TESTED_ALONE, 0),
+]
+REPORT = Report(
+    plan_id="plan",
+    plan_name="=Monday",
+    revision=2,
+    decoder="bp",
+    software_version="1.0.0",
+    issued=datetime(2026, 3, 4, 5, 6, 7, tzinfo=UTC),
+    status="preliminary",
+    sample_ids=list("abcdef"),
+    designs=[Design.from_pools(6, [[0, 1, 2, 3], [3, 4], [5]]), Design.from_pools(6, [[1]])],
+    statuses=np.array([case[0] for case in CASES], np.int8),
+    bases=np.array([case[1] for case in CASES], np.int8),
+    probabilities=np.array([case[2] for case in CASES], np.float32),
+)
+AWKWARD_IDS = [
+    ["=1+1", "A|B^C", "x;y", "\"a\", 'b'", "007", "試料 é"],
+    ['""', "\\F\\~&", "<r><t>x</t></r>", "'=1", "_x0041_", "{=1+1}"],
+]
+READ_MESSAGE = {"fhir": read_fhir, "hl7": read_hl7}
+both_messages = pytest.mark.parametrize("name", READ_MESSAGE)
+
+
+def written(name, laboratory=None, **changes):
+    return b"".join(write_report(replace(REPORT, **changes), name, laboratory or Laboratory()).chunks)
+
+
+def table(name, **changes):
+    data = written(name, **changes)
+    if name == "xlsx":
+        return CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0).to_python()
+    return [[unguard(cell) for cell in row] for row in csv.reader(io.StringIO(data.decode(), newline=""))]
+
+
+def message(name, **changes):
+    return READ_MESSAGE[name](written(name, **changes))
+
+
+@pytest.mark.parametrize("name", ["csv", "xlsx"])
+def test_a_table_has_a_row_for_each_sample_and_no_number_for_an_inconclusive_one(name):
+    header, *rows = table(name)
+    assert header == ["sample", "status", "basis", "probability", "report_status", "note"]
+    assert [(*row[:3], row[3] and float(row[3]), row[4]) for row in rows] == [
+        ("a", "negative", "deduced", 0, "preliminary"),
+        ("b", "positive", "tested_alone", 1, "preliminary"),
+        ("c", "positive", "deduced", 1, "preliminary"),
+        ("d", "positive", "inferred", 0.995, "preliminary"),
+        ("e", "inconclusive", "", "", "preliminary"),
+        ("f", "negative", "tested_alone", 0, "preliminary"),
+    ]
+
+
+@both_messages
+def test_only_a_positive_tested_alone_is_coded_as_detected(name):
+    assert {sample: result.code for sample, result in message(name).items()} == {
+        "a": "260415000",
+        "b": "260373001",
+        "c": "720735008",
+        "d": "720735008",
+        "e": "419984006",
+        "f": "260415000",
+    }
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_each_pooled_sample_is_said_to_be_pooled(name):
+    if name in READ_MESSAGE:
+        notes = {sample: result.note for sample, result in message(name).items()}
+    else:
+        notes = {row[0]: row[-1] for row in table(name)}
+    assert "pools of up to 4 samples. Pooling dilutes a sample and lowers sensitivity" in notes["a"]
+    assert notes["b"] == "The sample was tested alone. Pooled testing was used, in pools of up to 4 samples."
+    assert "pools of up to 2 samples" in notes["e"]
+    assert notes["f"] == "The sample was tested alone."
+
+
+@both_messages
+@pytest.mark.parametrize("status", ["preliminary", "final", "corrected"])
+def test_a_message_carries_the_status_of_the_report(name, status):
+    assert {result.status for result in message(name, status=status).values()} == {status}
+
+
+def test_a_corrected_report_says_whose_result_changed():
+    before = REPORT.statuses.copy()
+    before[2] = Status.NEGATIVE
+    results = message("hl7", status="corrected", replaced=Replaced(1, before))
+    assert [sample for sample, result in results.items() if "has changed" in result.note] == ["c"]
+    assert "is unchanged since revision 1" in results["a"].note
+
+
+@pytest.mark.parametrize("ids", AWKWARD_IDS)
+def test_ids_read_back_from_every_format(ids):
+    for name in ("csv", "xlsx"):
+        assert [row[0] for row in table(name, sample_ids=ids)[1:]] == ids
+    for name in READ_MESSAGE:
+        assert list(message(name, sample_ids=ids)) == ids
+
+
+@pytest.mark.parametrize("ids", AWKWARD_IDS)
+def test_a_spreadsheet_holds_no_formula(ids):
+    assert b"\n=" not in written("csv", sample_ids=ids)
+    with zipfile.ZipFile(io.BytesIO(written("xlsx", sample_ids=ids))) as workbook:
+        for sheet in ("sheet1", "sheet2"):
+            assert b"</f>" not in workbook.read(f"xl/worksheets/{sheet}.xml")
+
+
+@pytest.mark.parametrize(
+    ("code", "coding", "hl7"),
+    [
+        ("94500-6", [{"system": "http://loinc.org", "code": "94500-6"}], "94500-6^RNA \\T\\ more^LN"),
+        ("OUR|PCR", [{"code": "OUR|PCR"}], "OUR\\F\\PCR^RNA \\T\\ more^L"),
+        (None, None, "POOLED^RNA \\T\\ more^L"),
+    ],
+)
+def test_the_assay_code_is_the_labs_and_is_never_invented(code, coding, hl7):
+    laboratory = Laboratory(assay_code=code, assay_name="RNA & more")
+    observation = json.loads(written("fhir", laboratory))["entry"][0]["resource"]
+    assert observation["code"].get("coding") == coding
+    assert f"\rOBX|1|CWE|{hl7}||" in written("hl7", laboratory).decode()
+    assert bool(write_report(REPORT, "hl7", laboratory).warnings) is (code is None)
+
+
+def test_the_hl7_header_names_both_ends():
+    header = validated_hl7(written("hl7", Laboratory(sender="North^Lab", receiver="LIMS"))).msh
+    assert header.to_er7().startswith(
+        "MSH|^~\\&|Poolwise|North\\S\\Lab|LIMS||20260304050607+0000||ORU^R01^ORU_R01|"
+    )
+    assert header.msh_12.value == "2.5.1"
+
+
+def test_only_the_same_message_has_the_same_control_id():
+    def control_id(**changes):
+        return written("hl7", **changes).split(b"|")[9]
+
+    others = [
+        {"revision": 3},
+        {"decoder": "dd"},
+        {"only": Status.NEGATIVE},
+        {"laboratory": Laboratory(sender="A")},
+    ]
+    assert control_id() == control_id()
+    assert len({control_id(), *(control_id(**changes) for changes in others)}) == 5
+
+
+def test_an_observation_keeps_its_identity_through_a_correction():
+    def identities(**changes):
+        return [entry["fullUrl"] for entry in json.loads(written("fhir", **changes))["entry"]]
+
+    assert identities() == identities(revision=3, status="corrected")
+    assert len({*identities(), *identities(plan_id="another")}) == 12
+
+
+def test_a_report_can_keep_to_one_status():
+    assert list(message("hl7", only=Status.NEGATIVE)) == ["a", "f"]
+
+
+def test_a_report_with_no_samples_is_empty_or_refused():
+    nothing = {"statuses": np.zeros(6, np.int8), "only": Status.POSITIVE}
+    assert Bundle.model_validate_json(written("fhir", **nothing)).entry is None
+    assert len(table("csv", **nothing)) == len(table("xlsx", **nothing)) == 1
+    with pytest.raises(DoesNotFit, match="at least one result"):
+        written("hl7", **nothing)
+
+
+def test_what_a_format_cannot_hold_is_refused_before_a_byte_is_sent():
+    with pytest.raises(DoesNotFit, match=r"'\^{70}' passes the 199"):
+        write_report(replace(REPORT, sample_ids=[*"abcde", "^" * 70]), "hl7", Laboratory())
+    with pytest.raises(DoesNotFit, match="format=csv"):
+        write_report(replace(REPORT, statuses=np.zeros(2**20, np.int8)), "xlsx", Laboratory())
