@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, nullcontext
 from fastapi import FastAPI
 
 from poolwise import __version__
-from poolwise.api import health, jobs, metrics
+from poolwise.api import diagnoses, health, jobs, metrics, plans, results, stages, studies
 from poolwise.api.access import Guarded
 from poolwise.api.body_limit import BodyLimited
 from poolwise.api.idempotency import sweep_forever
@@ -22,6 +22,11 @@ from poolwise.workflows.background import working_in_background
 from poolwise.workflows.context import Context
 
 ROUTERS = [
+    plans.router,
+    stages.router,
+    results.router,
+    diagnoses.router,
+    studies.router,
     jobs.router,
     health.router,
     metrics.router,

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import typer
 
 from poolwise.cli.database import backup, migrate
+from poolwise.cli.demo import demo
 from poolwise.cli.keys import keys
 from poolwise.cli.serve import serve
 from poolwise.cli.worker import worker
@@ -13,6 +14,7 @@ from poolwise.core.errors import Refusal
 
 COMMANDS: list[Callable[..., None]] = [
     serve,
+    demo,
     worker,
     migrate,
     backup,

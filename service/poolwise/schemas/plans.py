@@ -117,10 +117,6 @@ class Prediction(Answer):
     success_high: float
     expected_tests: float = Field(description="Mean tests a batch, over all stages.")
     trials: int
-    found: float = Field(description="The share of true positives that were in `positives`.")
-    false_positives: float = Field(description="Mean negative samples in `positives`, a batch.")
-    missed: float = Field(description="Mean positive samples with the status `negative`, a batch.")
-    inconclusive: float = Field(description="Mean samples left `inconclusive`, a batch.")
 
 
 class PlanSummary(Answer):

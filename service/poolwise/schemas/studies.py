@@ -65,6 +65,10 @@ class SimulationRequest(Payload):
 class Simulation(Prediction):
     """How the plan fares, and under what."""
 
+    found: float = Field(description="The share of true positives that were in `positives`.")
+    false_positives: float = Field(description="Mean negative samples in `positives`, a batch.")
+    missed: float = Field(description="Mean positive samples with the status `negative`, a batch.")
+    inconclusive: float = Field(description="Mean samples left `inconclusive`, a batch.")
     k: int | None
     prevalence: float | None
     assay: Assay

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 from poolwise.core.design import Design
@@ -94,7 +94,8 @@ class Batch:
         stored = self.row.spec["assay"]
         dilution = tuple((size, rate) for size, rate in stored["sensitivity_by_pool_size"])
         assay = Assay(stored["sensitivity"], stored["specificity"], dilution)
-        return Spec(**self.row.spec | {"assay": assay, "priors": self.samples.priors})
+        fields: dict[str, Any] = self.row.spec | {"assay": assay, "priors": self.samples.priors}
+        return Spec(**fields)
 
     @cached_property
     def layout(self) -> PlateLayout:

@@ -1,8 +1,10 @@
 """Records an upload of results, together with the diagnosis that follows from it."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import TypeVar
 
 from pydantic_core import to_json
 from sqlalchemy import Connection
@@ -28,6 +30,8 @@ from poolwise.workflows.events import record_event
 from poolwise.workflows.gate import Busy
 from poolwise.workflows.standing_results import StandingResults, is_correction, load_results
 from poolwise.workflows.submissions import Submission, find_news, read_submission
+
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +78,8 @@ class _Upload:
     results: StandingResults
 
     def repeat(self, decoder: DecoderName, dry_run: bool) -> UploadAnswer:
-        answer = self._answer(load_diagnosis(self.context, self.batch, decoder, store=not dry_run))
+        load = partial(load_diagnosis, self.context, self.batch, decoder, store=not dry_run)
+        answer = self._answer(self._unless_failing(load, decoder))
         return answer if dry_run else self.context.commit(lambda _: answer)
 
     def preview(self, decoder: DecoderName) -> UploadAnswer:
@@ -100,9 +105,14 @@ class _Upload:
         return self.context.commit(write)
 
     def _diagnose(self, decoder: DecoderName) -> NewDiagnosis | None:
-        """None if it fails, for that must not cost the lab its results."""
+        return self._unless_failing(
+            partial(make_diagnosis, self.context, self.batch, self.results, decoder), decoder
+        )
+
+    def _unless_failing(self, diagnose: Callable[[], T], decoder: DecoderName) -> T | None:
+        """A failed diagnosis must not cost the lab its results. A decoder that does not suit is refused."""
         try:
-            return make_diagnosis(self.context, self.batch, self.results, decoder)
+            return diagnose()
         except Exception as error:
             unsuitable = isinstance(error, Infeasible) and decoder != self.batch.decoder
             if unsuitable or isinstance(error, Busy):

@@ -94,6 +94,6 @@ def _check_nothing_missing(batch: Batch) -> None:
     for stage in batch.stages:
         if stage.missing:
             raise ResultsMissing(
-                f"Stage {stage.number} is missing the results of {stage.missing:,} of its {stage.row.tests:,} "
-                "pools. Upload them first; send `invalid` for a pool that could not be tested."
+                f"Stage {stage.number} is missing the results of {stage.missing:,} of its "
+                f"{stage.row.tests:,} pools. Upload them first; send `invalid` for one that was not tested."
             )

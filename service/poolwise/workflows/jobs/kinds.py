@@ -8,11 +8,18 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter
 
+from poolwise.workflows import plans, stages, studies
+
 Workflow = Callable[..., object]
 """Takes a context, then positional arguments of types that pydantic can store, and returns the answer."""
 
 # By their routes' operation ids. A kind is stored with each job, so it stays for good.
-KINDS: dict[str, Workflow] = {}
+KINDS: dict[str, Workflow] = {
+    "create_plan": plans.create_plan,
+    "create_stage": stages.add_stage,
+    "compare_designs": studies.compare_designs,
+    "simulate_plan": studies.simulate_plan,
+}
 
 
 def kind_of(workflow: Workflow) -> str:
