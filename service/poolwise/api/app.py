@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, nullcontext
 from fastapi import FastAPI
 
 from poolwise import __version__
-from poolwise.api import diagnoses, health, jobs, metrics, plans, results, stages, studies, worklists
+from poolwise.api import diagnoses, files, health, jobs, metrics, plans, results, stages, studies, worklists
 from poolwise.api.access import Guarded
 from poolwise.api.body_limit import BodyLimited
 from poolwise.api.idempotency import sweep_forever
@@ -23,6 +23,7 @@ from poolwise.workflows.context import Context
 
 ROUTERS = [
     plans.router,
+    files.router,
     stages.router,
     worklists.router,
     results.router,

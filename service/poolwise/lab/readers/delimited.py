@@ -8,6 +8,7 @@ from itertools import chain, islice
 
 from poolwise.lab.errors import UnreadableFile
 from poolwise.lab.readers.limits import FileLimits, check_limit
+from poolwise.lab.readers.notes import is_note
 from poolwise.lab.readers.table import Row, Table, plain
 from poolwise.lab.safe_csv import unguard
 
@@ -17,7 +18,7 @@ _ONE_COLUMN = "\x00"
 _LAST_LINE = "\x01"
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?[\t;,]*(?=\n)', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_WORD = re.compile(r'"\s*([^"\s][^"]*)"|\S+')
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _SAMPLE_LINES = 200
@@ -42,7 +43,7 @@ def split_on_spaces(table: Table, limits: FileLimits) -> Table:
     rows, cells = [], 0
     for row in table.rows:
         words = islice(_WORD.finditer(row.cells[0]), limits.max_cells + 1)
-        rows.append(row if row.is_note else Row(row.number, tuple(word[2] or word[1] for word in words)))
+        rows.append(row if is_note(row) else Row(row.number, tuple(word[1] or word[0] for word in words)))
         cells += len(rows[-1].cells)
         check_limit(cells, limits.max_cells, "cells")
     return replace(table, rows=rows, separator=" ")

@@ -1,7 +1,7 @@
 """The one table reader: any CSV, TSV, xlsx or xls file to rows of text. Its content decides which."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -16,6 +16,7 @@ from poolwise.lab.readers.table import Table, Vocabulary, listed, quoted
 from poolwise.lab.readers.workbook import is_xls, read_workbook
 
 _DOCUMENT = re.compile(r"\s*(<\?xml|<!doctype|<html|<rdml|<objectstream|%PDF|\{\\rtf)", re.IGNORECASE)
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*["{])')
 
 
 @dataclass(frozen=True)
@@ -27,17 +28,24 @@ class TableFile:
 
 
 def read_tables(
-    data: bytes, vocabulary: Vocabulary, limits: FileLimits, preferred_sheets: Sequence[str] = ()
+    data: bytes,
+    vocabulary: Vocabulary,
+    limits: FileLimits,
+    preferred_sheets: Sequence[str] = (),
+    rewrite: Callable[[str], str] = str,
 ) -> TableFile:
+    """`vocabulary` helps to find a text file's separator, after `rewrite` has had the text."""
     check_limit(len(data), limits.max_bytes, "bytes")
     if is_archive(data) and not (archive := Archive(data, limits)).is_workbook:
         raise unknown_archive(archive.names)
     if is_archive(data) or is_xls(data):
         return _not_empty(read_workbook(data, preferred_sheets, limits), ())
     text, warnings = decode(data)
+    if _JSON.match(text):
+        raise UnreadableFile("This is JSON, not a table. Send a table here, or a JSON plan to /v1/plans.")
     if _DOCUMENT.match(text):
         raise not_a_table(data)
-    return _not_empty([read_delimited(text, set(chain(*vocabulary.values())), limits)], warnings)
+    return _not_empty([read_delimited(rewrite(text), set(chain(*vocabulary.values())), limits)], warnings)
 
 
 def only_table(tables: Sequence[Table], content: str) -> Table:

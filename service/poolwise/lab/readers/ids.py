@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from poolwise.lab.readers.table import DateCell, Row, plain, quoted
 
 _AS_TEXT = "Take the ids from their source again, into a column formatted as text."
+_LONGEST = 200
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # `12E3` is left alone: it is a usual name for a clone, and a spreadsheet would write `1.20E+04`.
 _EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]{2,3}|[0-9][.,][0-9]+E[0-9]{2}", re.IGNORECASE)
@@ -25,6 +26,8 @@ def checked_id(cell: str, row: Row) -> str:
         raise row.refusal(f"{quoted(cell)} is an error in place of an id. Enter the id, or delete the row.")
     if _CONTROL.search(cell):
         raise row.refusal(f"the id {quoted(cell)} has a line break or an unprintable character. Remove it.")
+    if len(cell) > _LONGEST:
+        raise row.refusal(f"{quoted(cell)} is too long for an id. Use at most {_LONGEST} characters.")
     return str(cell)
 
 

@@ -14,8 +14,17 @@ COLUMNS: Vocabulary = {
     "task": ("task", "content", "sampletype", "role"),
     # The last two are StepOne's heading after a Western code page has lost its Cyrillic letter.
     "ct": ("ct", "cq", "cp", "crt", "ctvalue", "cqvalue", "cpvalue", "c?", "cò"),
-    "result": ("finalresult", "result", "results", "testresult", "poolresult", "outcome", "call")
-    + ("interpretation", "status", "value"),
+    "result": (
+        "finalresult",
+        "result",
+        "results",
+        "testresult",
+        "outcome",
+        "call",
+        "interpretation",
+        "status",
+        "value",
+    ),
     "omit": ("omit", "omitted", "exclude", "excluded"),
     "include": ("include", "included"),
     "flag": ("ampstatus", "status"),

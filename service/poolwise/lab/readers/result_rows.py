@@ -7,6 +7,7 @@ from functools import cached_property
 from poolwise.lab.ct import Result
 from poolwise.lab.plates import PLATE_FORMATS, PlateFormat, Well
 from poolwise.lab.readers.instruments import PLAIN_TABLE, instrument_of
+from poolwise.lab.readers.notes import is_note
 from poolwise.lab.readers.table import Header, Row, plain, quoted
 from poolwise.lab.readers.values import parse_flag, parse_number, parse_result, role_of_task
 from poolwise.lab.readings import Reading
@@ -68,7 +69,7 @@ class RowReader:
         """An instrument's own calls give way to the lab's rules. A `result` column may hold Cts."""
         if "well" not in self.columns and "pool" not in self.columns:
             self.columns["pool"] = self.columns.pop("sample")
-        results = {self.cell(row, "result") for row in rows if not row.is_note} - {""}
+        results = {self.cell(row, "result") for row in rows if not is_note(row)} - {""}
         if "ct" in self.columns:
             if self.instrument is not PLAIN_TABLE or not results:
                 self.columns.pop("result", None)

@@ -9,6 +9,7 @@ from poolwise.lab.errors import UnreadableFile
 from poolwise.lab.readers.files import read_tables
 from poolwise.lab.readers.instruments import COLUMNS, PLAIN_TABLE
 from poolwise.lab.readers.limits import FileLimits, check_limit
+from poolwise.lab.readers.notes import is_note
 from poolwise.lab.readers.result_header import RESULT_SHEETS, find_result_header
 from poolwise.lab.readers.result_rows import RowReader
 from poolwise.lab.readers.table import Row, plain, quoted
@@ -43,7 +44,7 @@ def _entries(reader: RowReader, rows: Sequence[Row]) -> Iterator[Reading | Ignor
             dye = named
         elif _has_key(reader, row):
             yield _unless_unused(reader.reading(row, dye), reader)
-        elif row.is_note or not reader.has_value(row):
+        elif is_note(row) or not reader.has_value(row):
             yield Ignored(row.number, None, None, f"{quoted(row.filled[0])} is not a row of results.")
         else:
             raise _no_key(reader, row)
@@ -64,7 +65,7 @@ def _filter_of(row: Row) -> str:
 def _has_key(reader: RowReader, row: Row) -> bool:
     if reader.well(row):
         return True
-    return bool(reader.cell(row, "pool")) and not reader.cell(row, "well") and not row.is_note
+    return bool(reader.cell(row, "pool")) and not reader.cell(row, "well") and not is_note(row)
 
 
 def _no_key(reader: RowReader, row: Row) -> UnreadableFile:

@@ -12,14 +12,6 @@ Vocabulary = Mapping[str, Sequence[str]]
 
 # StepOne and QuantStudio spell Ct with Cyrillic letters.
 _PLAIN = str.maketrans("тс", "tc", " \t\n\xa0_-.():#*/'\"")
-_NOTE = re.compile(
-    r"[#%*]+\s|//|[-=_*]{3,}$|\(?\d+ (rows?|records?|samples?|pools?|wells?)\b"
-    r"|(grand total|totals?|sum|count|end|end of \w+|page \d+ of)( \w+)?\s*($|[:=(])"
-    r"|(exported|generated|printed|created|checked|approved|signed)\b[ :]"
-    r"|(date|operator|notes?|comments?|source)\s*[:=]"
-    r"|analysis type|endogenous control|rq min/max|reference sample",
-    re.IGNORECASE,
-)
 
 
 class NumberCell(str):
@@ -42,11 +34,6 @@ class Row(NamedTuple):
     @property
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
-
-    @property
-    def is_note(self) -> bool:
-        """Whether the row opens the way that comments, totals and signatures do."""
-        return _NOTE.match(next(filter(None, self.cells), "")) is not None
 
     def refusal(self, detail: str, field: str | None = None) -> UnreadableFile:
         return UnreadableFile(f"Row {self.number}: {detail}", field=field)

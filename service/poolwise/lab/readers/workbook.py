@@ -1,6 +1,7 @@
 """xlsx and xls workbooks."""
 
 import json
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from poolwise.lab.readers.limits import FileLimits
 from poolwise.lab.readers.table import DateCell, NumberCell, Row, Table
 
 _SECONDS = 60
+_OUT_OF_ROOM = re.compile(rb"memory allocation of|MemoryError|Cell limit exceeded")
 _BASE_MEMORY = 256 << 20
 # A spreadsheet keeps 15 digits; past that, the number is shown as it would show it.
 _EXACT_BELOW = 1e15
@@ -43,7 +45,7 @@ def _sheets(data: bytes, preferred: Sequence[str], limits: FileLimits) -> dict[s
         process = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=False)
     except subprocess.TimeoutExpired:
         raise _too_large(limits) from None
-    if process.returncode == workbook_process.TOO_LARGE or b"memory allocation" in process.stderr:
+    if process.returncode == workbook_process.TOO_LARGE or _OUT_OF_ROOM.search(process.stderr):
         raise _too_large(limits)
     if process.returncode:
         raise UnreadableFile(

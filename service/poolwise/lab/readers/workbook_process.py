@@ -55,7 +55,4 @@ def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[Any]]]:
 
 
 if __name__ == "__main__":
-    try:
-        main(**json.loads(sys.argv[1]))
-    except MemoryError:
-        sys.exit(TOO_LARGE)
+    main(**json.loads(sys.argv[1]))

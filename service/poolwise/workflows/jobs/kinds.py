@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter
 
-from poolwise.workflows import plans, stages, studies
+from poolwise.workflows import files, plans, stages, studies
 
 Workflow = Callable[..., object]
 """Takes a context, then positional arguments of types that pydantic can store, and returns the answer."""
@@ -16,6 +16,8 @@ Workflow = Callable[..., object]
 # By their routes' operation ids. A kind is stored with each job, so it stays for good.
 KINDS: dict[str, Workflow] = {
     "create_plan": plans.create_plan,
+    "create_plan_from_samples": files.create_plan_from_samples,
+    "create_plan_from_design": files.create_plan_from_design,
     "create_stage": stages.add_stage,
     "compare_designs": studies.compare_designs,
     "simulate_plan": studies.simulate_plan,

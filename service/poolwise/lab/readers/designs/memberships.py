@@ -1,0 +1,66 @@
+"""A row a membership, under the headings `sample` and `pool` in either order."""
+
+import re
+from collections.abc import Sequence
+
+from poolwise.lab.readers.designs.sides import HEADINGS, DesignFile, Pairs, Side, design_of, first_side
+from poolwise.lab.readers.notes import skipped_rows
+from poolwise.lab.readers.table import Header, Row, Table, plain, quoted
+
+_SEARCHED_ROWS = 50
+_NOUNS = {name for names in HEADINGS.values() for name in names}
+_LIST_MARK = re.compile(r"[,;|]")
+
+
+def read_memberships(table: Table, asked: Side | None) -> DesignFile | None:
+    """Under a plural heading, `samples` or `pools`, a cell may hold a list."""
+    header = _header(table)
+    if header is None:
+        return None
+    rows = header.below()
+    columns = header.columns(rows)
+    first, second = sorted(columns.values())
+    if _has_partner_columns(header, rows, second):
+        return None
+    side, _ = first_side((), (), "samples" if columns["samples"] == first else "pools", asked)
+    lists = {column: plain(header.row.cells[column]).endswith("s") for column in (first, second)}
+    pairs = Pairs()
+    for row in rows:
+        header.check_width(row)
+        firsts, seconds = (_labels(header, row, column, lists[column]) for column in (first, second))
+        for label in firsts:
+            pairs.add(row, label, seconds)
+    return design_of(pairs, side, skipped_rows(header.above))
+
+
+def _header(table: Table) -> Header | None:
+    headers = (Header.at(table, index, HEADINGS) for index in range(min(len(table.rows), _SEARCHED_ROWS)))
+    return next((header for header in headers if len(header.matches) == len(HEADINGS)), None)
+
+
+def _has_partner_columns(header: Header, rows: Sequence[Row], second: int) -> bool:
+    """`pool,samples` or `sample,pool,pool` over rows that go on, with each first label once."""
+    headings = header.row.filled
+    goes_on = any(len(row.filled) > 2 for row in rows) and len(set(map(plain, headings[1:]))) == 1
+    return goes_on and (len(headings) > 2 or plain(header.row.cells[second]).endswith("s"))
+
+
+def _labels(header: Header, row: Row, column: int, is_list: bool) -> list[str]:
+    cell = row.cell(column)
+    if not cell:
+        heading = quoted(header.row.cells[column])
+        raise row.refusal(f"the cell under {heading} is empty. Fill it in, or delete the row.")
+    return _split_list(cell) if is_list else [cell]
+
+
+def _split_list(cell: str) -> list[str]:
+    """`1 2 3`, `a; b` and `[0, 4]` are lists. `Sample 1` is one label."""
+    inner = cell.strip("[](){}")
+    if _LIST_MARK.search(inner):
+        return [label for part in _LIST_MARK.split(inner) if (label := part.strip(" '\""))]
+    if inner != cell and inner.startswith("'"):
+        return [inner.strip("'")]
+    words = inner.split()
+    if len({any(map(str.isdigit, word)) for word in words}) == 1 and plain(words[0]) not in _NOUNS:
+        return words if len(words) > 1 or inner != cell else [cell]
+    return [cell]

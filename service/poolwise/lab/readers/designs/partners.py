@@ -1,0 +1,94 @@
+"""A row a sample followed by its pools, or a pool followed by its samples. Bare pairs are a case of it."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from poolwise.lab.readers.designs.sides import (
+    DesignFile,
+    Pairs,
+    Side,
+    design_of,
+    first_side,
+    other,
+    side_of_heading,
+)
+from poolwise.lab.readers.notes import skipped_rows
+from poolwise.lab.readers.table import Row, Table, quoted, shape
+
+_EDGE_ROWS = 5
+_COMPARED_ROWS = 200
+
+
+def read_partners(table: Table, asked: Side | None) -> DesignFile:
+    rows = [_without_colon(row) for row in table.rows]
+    start, end = _body(rows)
+    body, margin = rows[start:end], min(_first_column(row) for row in rows[start:end])
+    is_pairs = all(len(row.filled) <= 2 for row in body)
+    pairs = Pairs()
+    for row in body:
+        first = row.cell(margin)
+        if not first or (first in pairs.partners and not is_pairs):
+            raise row.refusal(
+                (f"{quoted(first)} starts a second row. " if first else "the first cell is empty. ")
+                + "Start each row with a sample or pool of its own, followed by its partners, "
+                "or send a row for each membership under the headings `sample` and `pool`."
+            )
+        pairs.add(row, first, row.filled[1:])
+    headed = _headed_side(rows[start - 1]) if start else None
+    side, assumed = first_side(list(pairs.partners), list(pairs.seconds), headed, asked)
+    skipped = [*rows[: start - 1 if headed else start], *rows[end:]]
+    return design_of(pairs, side, (*skipped_rows(skipped), *assumed))
+
+
+def _without_colon(row: Row) -> Row:
+    """`Pool 1: a, b` and `P1: a b`."""
+    label, colon, partner = f"{row.cells[0]} ".partition(": ")
+    return Row(row.number, (label, partner.strip(), *row.cells[1:])) if colon and label else row
+
+
+def _first_column(row: Row) -> int:
+    return next(column for column, cell in enumerate(row.cells) if cell)
+
+
+def _body(rows: Sequence[Row]) -> tuple[int, int]:
+    """Where the rows start and end, without headings, titles and footers."""
+    edge = range(min(_EDGE_ROWS, len(rows) - 1))
+    start = next((index + 1 for index in edge if _is_header(rows[index])), 0)
+    odd_starts = [
+        index + 1 for index in edge if index >= start and _stands_out(rows[index], rows[index + 1 :])
+    ]
+    start = max(odd_starts, default=start)
+    for row in rows[:start]:
+        if not _is_header(row) and any("9" in found for found in _partner_shapes([row])):
+            raise row.refusal(
+                f"{quoted(row.filled[0])} could be a title or part of the design. Delete any title, "
+                "and head the columns `sample` and `pools`, or `pool` and `samples`."
+            )
+    return start, len(rows) - (len(rows[-1].filled) == 1 and _stands_out(rows[-1], rows[start:-1]))
+
+
+def _is_header(row: Row) -> bool:
+    """`sample,pool1,pool2` is a header, and `sample1,pool1,pool2` is not."""
+    return not row.filled[0][-1].isdigit() and side_of_heading(row.filled[0]) is not None
+
+
+def _headed_side(row: Row) -> Side | None:
+    if _is_header(row):
+        return side_of_heading(row.filled[0])
+    partner = side_of_heading(row.filled[-1]) if len(row.filled) > 1 else None
+    return partner and other(partner)
+
+
+def _stands_out(row: Row, others: Sequence[Row]) -> bool:
+    """Whether the others are of one numbered series, and this row has little in common with them."""
+    compared = others[:_COMPARED_ROWS]
+    shapes = Counter(shape(other.filled[0]) for other in compared)
+    series = max(shapes, key=shapes.__getitem__, default="")
+    # The others may include a title, a header and a footer.
+    if "9" not in series or shapes[series] < max(2, len(compared) - 3) or shape(row.filled[0]) in shapes:
+        return False
+    return len(row.filled) == 1 or not _partner_shapes([row]) <= _partner_shapes(compared)
+
+
+def _partner_shapes(rows: Sequence[Row]) -> set[str]:
+    return {shape(cell) for row in rows for cell in row.filled[1:]}

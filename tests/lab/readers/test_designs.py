@@ -1,0 +1,159 @@
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from poolwise.lab.errors import UnreadableFile
+from poolwise.lab.readers.designs import read_design
+from poolwise.lab.safe_csv import write_csv
+from tests.lab_files import delimited
+
+
+def pools(text, rows=None):
+    design = read_design(text.encode(), rows)
+    return dict(zip(design.pool_ids, design.members, strict=True))
+
+
+def codes(text, rows=None):
+    return [warning.code for warning in read_design(text.encode(), rows).warnings]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sample,pool\ns1,g1\ns2,g1\ns2,g2\ns3,g2",
+        "Pool ID;Well;Sample ID\ng2;A2;s3\ng2;A2;s2\ng1;A1;s1\ng1;A1;s2",
+        "sample pool\ns1 g1\ns2 g1\ns2 g2\ns3 g2",
+        "s1,g1\ns2,g1\ns2,g2\ns3,g2",
+        "g1,s1\ng1,s2\ng2,s2\ng2,s3",
+        "s1,g1\ns2,g1,g2\ns3,g2",
+        "g1\ts1\ts2\ng2\ts2\ts3",
+        "g1: s1 s2\ng2: s2 s3",
+        "g1: s1, s2\ng2: s2, s3",
+        "sample,pool1,pool2\ns1,g1,\ns2,g1,g2\ns3,g2,",
+        "sample,pools\ns1,g1\ns2,g1,g2\ns3,g2",
+        "pool,samples\ng1,s1 s2\ng2,s2 s3",
+        "sample,pools\ns1,['g1']\ns2,\"['g1', 'g2']\"\ns3,['g2']",
+        "pool,samples\ng1,s1;s2\ng2,s2;s3",
+        "Our design\n\nProbe,Gruppe\ns1,g1\ns2,g1,g2\ns3,g2\nsee over",
+        ",g1,g2\ns1,1,0\ns2,1,1\ns3,0,1",
+        "pool,s1,s2,s3\ng1,1,1,0\ng2,0,1,1",
+        '"g1" "g2"\n"s1" 1 0\n"s2" 1 1\n"s3" 0 1',
+        ",g1,g2\ns1,TRUE,FALSE\ns2,TRUE,TRUE\ns3,FALSE,TRUE",
+        ",g1,g2\ns1,x,\ns2,x,x\ns3,,x",
+    ],
+)
+def test_each_layout_keeps_its_labels(text):
+    found = {pool: sorted(members) for pool, members in pools(text).items()}
+    assert list(found.items()) == [("g1", ["s1", "s2"]), ("g2", ["s2", "s3"])]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1,1,0\n0,1,1",
+        "1,0\n1,1\n0,1",
+        " 1  1  0\n 0  1  1\n",
+        "1.000000000000000000e+00 1.0 0.000000000000000000e+00\n0 1 1",
+        "% made in MATLAB\nM = [1 1 0; 0 1 1];",
+        "M = logical([1, 1, ... \n 0 % first\n 0, 1, 1\n]);",
+        ">> M\n\nM =\n\n     1     1     0\n     0     1     1\n",
+        "ans =\n\n  2×3 logical array\n\n  Columns 1 through 2\n\n 1 1\n 0 1\n\n  Column 3\n\n 0\n 1\n",
+        "array([[1, 1,\n 0],\n [0, 1, 1]])",
+    ],
+)
+def test_with_no_labels_the_longer_side_is_the_samples(text):
+    assert pools(text) == {"P1-001": ["1", "2"], "P1-002": ["2", "3"]}
+    assert codes(text) == ["orientation_assumed", "samples_numbered"]
+
+
+def test_the_option_overrides_the_longer_side():
+    assert pools("1,1,0\n0,1,1", "samples") == {"P1-001": ["1"], "P1-002": ["1", "2"], "P1-003": ["2"]}
+    assert codes("1,1,0\n0,1,1", "samples") == ["samples_numbered"]
+    assert pools("1,7\n2,7\n3,8", "pools") == {"1": ["7"], "2": ["7"], "3": ["8"]}
+
+
+def test_labels_outweigh_length():
+    text = ",Pool 0,Pool 1,Pool 2\nSample 0,1,1,0\nSample 1,0,1,1"
+    assert pools(text) == {"Pool 0": ["Sample 0"], "Pool 1": ["Sample 0", "Sample 1"], "Pool 2": ["Sample 1"]}
+    assert codes(text) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (",0,1\n0,1,0\n1,1,1\n2,0,1", {"0": ["0", "1"], "1": ["1", "2"]}),
+        (",0,1,2\n0,1,1,0\n1,0,1,1", {"0": ["0", "1"], "1": ["1", "2"]}),
+        ("sample,pool\n0,0\n1,0\n1,1\n2,1", {"0": ["0", "1"], "1": ["1", "2"]}),
+        ("0,0\n1,0\n1,1\n2,1", {"0": ["0", "1"], "1": ["1", "2"]}),
+        ("0 0 1\n1 0 2\n2 1 2\n3 0 1", {"0": ["0", "1", "3"], "1": ["0", "2", "3"], "2": ["1", "2"]}),
+        ("A,B\n1,0\n1,1\n0,1", {"A": ["1", "2"], "B": ["2", "3"]}),
+        ("a,1,0\nb,1,1\nc,0,1", {"P1-001": ["a", "b"], "P1-002": ["b", "c"]}),
+    ],
+)
+def test_labels_that_count_from_zero_are_not_taken_for_entries(text, expected):
+    assert pools(text) == expected
+
+
+def test_an_empty_pool_is_left_out_and_a_sample_in_no_pool_is_kept():
+    design = read_design(b"1,0,1,0\n0,0,0,0\n0,0,1,1")
+    assert (design.sample_ids, design.pool_ids) == (["1", "2", "3", "4"], ["P1-001", "P1-003"])
+    assert "empty_pools" in [warning.code for warning in design.warnings]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1,0\n1,1", "rows=samples or rows=pools"),
+        ("1,1,0,0\n0,1,2,1\n1,0,0,1", "Row 2: entry 3 is '2'"),
+        ("1,2,0,0\n0,1,1,1\n1,0,0,1", "Row 1: entry 2 is '2'"),
+        ("1,1,0,0\n0,1,1\n1,0,0,1", "Row 2: it has 3 entries, where the matrix has 4"),
+        ("1,1,0,0\n0,,1,1\n1,0,0,1", "Row 2: entry 2 is ''"),
+        ("1,1,0,0\n2,0,1,1\n1,0,0,1", "Row 2: '2' is among entries"),
+        ("1,1,0,0,1\n2,0,1,1,0\n0,0,0,1,1", "Row 2: .*'2'"),
+        ("1,0,2\n0,1,1", "Row 1: '2' is among entries"),
+        ("1,0,1\n0,1,2", "Row 2"),
+        (",a,b,c\ns1,1,1,0\ns1,0,1,1", "Row 3: 's1' is not a label of its own"),
+        ("1,1,0,0,1\n0,0,1,1,0\n0,2,2,2,0", "Row 3"),
+        (",a,a,b\ns1,1,1,0\ns2,0,1,1", "two columns are labelled 'a'"),
+        (",a,b\ns1,1,1,0,0\ns2,0,1,1,0", "Row 1: it is neither"),
+        ("sample,pool\ns1,g1\ns1,g1", "Row 3: 's1' and 'g1' are paired twice"),
+        ("sample,pool\ns1,g1\ns2,", "Row 3: the cell under 'pool' is empty"),
+        ("sample,pool\n1.23457E+12,g1", "rounded"),
+        ("1 4 7\n1 5 8\n2 4 9", "Row 2: '1' starts a second row"),
+        ("Design of 2024\n1 4 7\n2 5 8\n3 4 9", "Row 1: 'Design' could be a title"),
+        ("s1\ns2", "No row has both"),
+        ("0,0,0\n0,0,0", "no sample into any pool"),
+        ("Columns 1 through 2\n1 1\n0 1\nColumn 3\n0\n", "different numbers of rows"),
+    ],
+)
+def test_a_doubtful_design_is_refused_with_its_cause(text, cause):
+    with pytest.raises(UnreadableFile, match=cause):
+        read_design(text.encode())
+
+
+def test_the_option_may_not_contradict_the_headings():
+    with pytest.raises(UnreadableFile, match="headings say"):
+        read_design(b"sample,pool\ns1,g1", "pools")
+
+
+def test_our_own_csv_reads_back_to_the_same_design():
+    ids = ["=1+1", "'=1", "x;y", 'say "hi"', "a,b", "007", "Total", "# 4", "a: b", "sample", "[1]", "ans ="]
+    pairs = [(name, f"P1-{pool:03}") for pool in (1, 2) for name in ids[pool - 1 :]]
+    assert pools(b"".join(write_csv(["sample", "pool"], pairs)).decode()) == {
+        "P1-001": ids,
+        "P1-002": ids[1:],
+    }
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(st.data(), st.integers(2, 6), st.integers(2, 6), st.sampled_from(",\t "), st.booleans(), st.booleans())
+def test_any_matrix_reads_back(data, height, width, separator, row_labels, column_labels):
+    line = st.lists(st.integers(0, 1), min_size=width, max_size=width)
+    matrix = data.draw(st.lists(line, min_size=height, max_size=height))
+    assume(all(map(any, matrix)))
+    samples = [f"t{column}" if column_labels else str(column + 1) for column in range(width)]
+    names = [f"g{row}" if row_labels else f"P1-{row + 1:03}" for row in range(height)]
+    rows = [[name] * row_labels + bits for name, bits in zip(names, matrix, strict=True)]
+    text = delimited([["id"] * row_labels + samples] * column_labels + rows, separator)
+    members = [[sample for sample, bit in zip(samples, bits, strict=True) if bit] for bits in matrix]
+    assert pools(text, "pools") == dict(zip(names, members, strict=True))

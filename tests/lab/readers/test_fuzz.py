@@ -1,0 +1,91 @@
+"""Whatever comes in, only a sound result or a refusal comes out."""
+
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from poolwise.core.errors import Refusal
+from poolwise.lab.ct import CtRules
+from poolwise.lab.plates import PlateLayout, Well
+from poolwise.lab.readers.designs import read_design
+from poolwise.lab.readers.results import read_results
+from poolwise.lab.readers.samples import read_samples
+from tests.lab_files import lightcycler_480, quantstudio, quantstudio_row, rdml, reaction, xls, xlsx, zipped
+
+POOLS = ["P1-001", "P1-002", "P1-003"]
+LAYOUT = PlateLayout(96, (Well(7, 11),))
+RDML = rdml(reaction(1, 20) + reaction(2), head='<sample id="tube"><type>unkn</type></sample>')
+TABLE = [["sample", "well", "ct"], ["P1-001", "A1", 20.5], ["P1-002", "A2", 0]]
+SEEDS = [
+    b"id,plate,well,prior\nS1,R,A1,0.1\nS2,R,A2,5%\n",
+    b"pool;plate;result;ct\nP1-001;1;pos;20,5\nP1-002;1;neg;\nNTC;1;neg;0\n",
+    b",g1,g2\ns1,1,0\ns2,1,1\ns3,0,1\n",
+    b"M = [1 1 0; 0 1 1];",
+    b"pool,samples\ng1,s1 s2\ng2,s2 s3\n",
+    b"g1: s1 s2\ng2: s2 s3\n",
+    quantstudio(quantstudio_row("A1", 20), quantstudio_row("H12", "Undetermined", task="NTC")),
+    lightcycler_480((True, "A1", 20, ""), (False, "A2", "", "?")),
+    RDML.encode(),
+    zipped({"rdml_data.xml": RDML}),
+]
+WORDS = "sample samples pool pools well plate ct result target omit prior id A1 A2 H12 P1-001 P1-002 0 1 2 40"
+ODD = ["", "", '"', "pos", "neg", "NTC", "Total", "x", "1e999", "²", "[Results]", "[]", "a:", "é", "\x00"]
+
+
+def read_in_every_way(data):
+    with contextlib.suppress(Refusal):
+        samples = read_samples(data)
+        assert len(set(samples.ids)) == len(samples.ids) > 0
+        assert all(samples.ids)
+        assert samples.sources is None or len(set(samples.sources)) == len(samples.ids)
+        assert all(0 <= prior <= 1 for prior in samples.priors.values())
+    with contextlib.suppress(Refusal):
+        design = read_design(data)
+        assert len(set(design.pool_ids)) == len(design.members) > 0
+        assert all([*design.pool_ids, *design.sample_ids])
+        assert all(0 < len(pool) == len(set(pool) & set(design.sample_ids)) for pool in design.members)
+    with contextlib.suppress(Refusal):
+        results = read_results(data, POOLS, LAYOUT, CtRules(ct_cutoff=35)).results
+        assert 0 < len(results) == len({entry.pool for entry in results} & {0, 1, 2})
+        assert all(entry.ct is None or entry.ct > 35 for entry in results if entry.result == "negative")
+
+
+@st.composite
+def damaged(draw, seeds):
+    data = bytearray(draw(st.sampled_from(seeds)))
+    for _ in range(draw(st.integers(1, 4))):
+        start = draw(st.integers(0, len(data)))
+        patch = draw(st.binary(max_size=4) | st.sampled_from(ODD + list(",;\t\n ")).map(str.encode))
+        data[start : start + draw(st.just(len(patch)) | st.integers(0, 8))] = patch
+    return bytes(data)
+
+
+@st.composite
+def tables(draw):
+    rows = draw(st.lists(st.lists(st.sampled_from(WORDS.split() + ODD), max_size=4), max_size=6))
+    return "\n".join(map(draw(st.sampled_from(",;\t ")).join, rows)).encode()
+
+
+FILES = damaged(SEEDS) | tables() | st.binary(max_size=60)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(FILES)
+def test_any_file(data):
+    read_in_every_way(data)
+
+
+@pytest.mark.slow
+@settings(max_examples=5000, derandomize=True, deadline=None)
+@given(FILES)
+def test_many_more_files(data):
+    read_in_every_way(data)
+
+
+@pytest.mark.slow
+@settings(max_examples=50, derandomize=True, deadline=None)
+@given(damaged([xls(Results=TABLE), xlsx(Results=TABLE)]))
+def test_damaged_workbooks(data):
+    read_in_every_way(data)
