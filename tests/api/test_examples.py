@@ -1,0 +1,31 @@
+"""The examples in the OpenAPI document and in docs/api.md work as they stand."""
+
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.batches import Batch, answer
+
+PAGE = Path(__file__).parents[2] / "docs" / "api.md"
+
+
+def test_the_openapi_examples_run_a_batch(make_client):
+    client = make_client(simulation_effort=0.1)
+    schemas = answer(client.get("/openapi.json"))["components"]["schemas"]
+    example = {name: schema["examples"][0] for name, schema in schemas.items() if "examples" in schema}
+    batch = Batch(client, example["PlanRequest"])
+    answer(client.post(f"{batch.path}/simulations", json=example["SimulationRequest"]))
+    answer(client.post(f"{batch.path}/stages/1/results", json=example["ResultsRequest"]))
+    batch.run(["7"], reason="The example's results were made up")
+    answer(batch.add_stage(**example["StageRequest"]), 201)
+
+
+@pytest.mark.slow
+def test_the_pages_commands_give_the_answer_that_it_shows(server):
+    commands, shown = re.search(r"```sh\n(.*?)```\s+```json\n(.*?)```", PAGE.read_text(), re.DOTALL).groups()
+    script = commands.replace("http://127.0.0.1:8000", server.url)
+    run = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, check=True)
+    assert json.loads(run.stdout) == json.loads(shown)

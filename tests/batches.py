@@ -1,0 +1,72 @@
+"""A plan as a client sees it, and a lab with a perfect assay that runs its stages."""
+
+GRID_POOLS = ["abc", "def", "ghi", "adg", "beh", "cfi"]
+
+
+def answer(response, status=200):
+    assert response.status_code == status, response.text
+    return response.json()
+
+
+def refusal(response, status):
+    """The refusal's `detail`."""
+    assert response.headers["content-type"] == "application/problem+json", response.text
+    return answer(response, status)["detail"]
+
+
+def every(client, path, **query):
+    """The items of all of a list's pages."""
+    page = answer(client.get(path, params=query))
+    items = page["items"]
+    while page["next"]:
+        page = answer(client.get(path, params={**query, "cursor": page["next"]}))
+        items += page["items"]
+    return items
+
+
+def custom(pools=GRID_POOLS, **request):
+    """A request whose pools are named after their samples, a letter each. By default a 3 × 3 grid."""
+    return {
+        "design": "custom",
+        "pools": [{"id": pool, "samples": list(pool)} for pool in pools],
+        "k": 1,
+        **request,
+    }
+
+
+class Batch:
+    def __init__(self, client, request=None):
+        self.client = client
+        self.plan = answer(client.post("/v1/plans", json=request or custom()), 201)
+        self.path = f"/v1/plans/{self.plan['id']}"
+
+    def get(self, path="", **query):
+        return answer(self.client.get(self.path + path, params=query))
+
+    def every(self, path, **query):
+        return every(self.client, self.path + path, **query)
+
+    def send(self, results, stage=1, reason=None, **query):
+        """Posts `{pool: result}`, and returns the response."""
+        rows = [{"pool": pool, "result": result} for pool, result in results.items()]
+        body = {"results": rows, "reason": reason}
+        return self.client.post(f"{self.path}/stages/{stage}/results", json=body, params=query)
+
+    def outcomes(self, positives, stage=1):
+        return {
+            pool["id"]: "positive" if set(positives) & set(pool["samples"]) else "negative"
+            for pool in self.every(f"/stages/{stage}/pools", limit=1000)
+        }
+
+    def run(self, positives, stage=1, reason=None, **query):
+        """Tests every pool of a stage, and returns the diagnosis."""
+        return answer(self.send(self.outcomes(positives, stage), stage, reason, **query))["diagnosis"]
+
+    def add_stage(self, **request):
+        return self.client.post(f"{self.path}/stages", json=request)
+
+    def statuses(self, **query):
+        return {item["sample"]: item["status"] for item in self.every("/diagnosis/samples", **query)}
+
+    def event_kinds(self):
+        return [event["kind"] for event in self.every("/events")]
