@@ -4,6 +4,7 @@ import os
 import uuid
 from contextlib import contextmanager
 
+import pytest
 import sqlalchemy as sa
 
 from poolwise.store.database import Database
@@ -12,6 +13,12 @@ from poolwise.store.migrate import migrate
 
 POSTGRES_URL = os.environ.get("POOLWISE_TEST_POSTGRES_URL")
 KINDS = ["sqlite", "postgresql"] if POSTGRES_URL else ["sqlite"]
+
+
+def only_on(kind):
+    """Marks a test that concerns one kind of database."""
+    absent = pytest.mark.skipif(kind not in KINDS, reason="POOLWISE_TEST_POSTGRES_URL is not set")
+    return pytest.mark.parametrize("empty_database_url", [pytest.param(kind, marks=absent)], indirect=True)
 
 
 def administer(statement):

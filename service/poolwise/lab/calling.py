@@ -12,6 +12,7 @@ from poolwise.lab.readings import Reading
 
 # The usual lengths of a run. Labs and instruments write them where nothing amplified.
 LAST_CYCLES = (40, 45, 50)
+_WAVELENGTHS = re.compile(r"\s\(\d+-\d+\)$")
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,12 @@ class Call:
 
 def measures(reading: Reading, name: str | None) -> bool:
     """By target or by dye, in any case. `FAM` also fits a LightCycler's `FAM (465-510)`."""
-    labels = (reading.target, reading.dye, re.sub(r" \(\d+-\d+\)$", "", reading.dye))
-    return name is not None and name.strip().casefold() in (label.casefold() for label in labels if label)
+    labels = (reading.target, reading.dye, _WAVELENGTHS.sub("", reading.dye))
+    return name is not None and _folded(name) in (_folded(label) for label in labels if label)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
 
 
 def rules_for(readings: Sequence[Reading], rules: CtRules) -> CtRules:

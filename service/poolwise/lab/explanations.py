@@ -46,7 +46,10 @@ def _why_inconclusive(
         return f"It has no valid result: that of {_named(pools)} is missing or invalid."
     alone = [pool for pool in valid if pool.size == 1]
     if len({pool.result for pool in alone}) > 1:
-        return f"It was tested alone in {_named(alone)}, with different results. Test it again."
+        return (
+            f"It was tested alone in {_named(alone)}, with different results. "
+            "Find out which is wrong, and correct that result or mark it invalid."
+        )
     if disputed := [pool for pool in valid if pool.in_conflict]:
         return (
             f"{_tally(valid)} The result of {_named(disputed)} contradicts other pools, so a test has erred, "

@@ -121,6 +121,8 @@ def test_an_empty_pool_is_left_out_and_a_sample_in_no_pool_is_kept():
         ("sample,pool\n1.23457E+12,g1", "rounded"),
         ("1 4 7\n1 5 8\n2 4 9", "Row 2: '1' starts a second row"),
         ("Design of 2024\n1 4 7\n2 5 8\n3 4 9", "Row 1: 'Design' could be a title"),
+        (",a,b,c\ns1,1,1,\ns2,0,1,", "Row 1: it is neither"),
+        (",Pool 1,Pool 2,Pool 3", "only row"),
         ("s1\ns2", "No row has both"),
         ("0,0,0\n0,0,0", "no sample into any pool"),
         ("Columns 1 through 2\n1 1\n0 1\nColumn 3\n0\n", "different numbers of rows"),

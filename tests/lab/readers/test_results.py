@@ -56,6 +56,8 @@ def test_result_words_need_no_cutoff(words):
     [
         "well,result\nA01,pos\nA2,\na3,neg",
         "Result\tSample Name\npos\tp1-001\n\tP1-002\nneg\tP1-003",
+        "pool,result\nP1-001,pos\nP1-003,neg\nrun on the old cycler",
+        "Well Position,CT,Result\nA1,39,pos\nA2,20,\nA3,Undetermined,neg",
         "P1-001,pos\nP1-003,neg",
         "A1 pos\nA3 neg",
         "pool,well,result\nP1-001,A1,pos\nP1-003,,neg\nP1-001,A1,pos",

@@ -65,6 +65,7 @@ def test_a_guessed_code_page_is_reported(ids, encoding):
         (b"id,well\nS1,A1\nSmith, J,A2\n", "Row 3: there are more cells than headings"),
         (b"id,well,id\nS1,A1,S2\n", "Row 2: the two columns named 'id' differ"),
         (b'{"sample_ids": ["S1"]}', "JSON"),
+        (b"sample_id\nS-0001\nS-00\x0002\n", "Row 3 has the control character"),
         (b"%PDF-1.7\n1 0 obj", "PDF"),
         (b"<html><table><tr><td>S1", "web page"),
         (b"\x1f\x8b\x08\x00\x00\x00", "gzip"),

@@ -28,10 +28,17 @@ def decode(data: bytes) -> tuple[str, tuple[Notice, ...]]:
     """The file's text with `\\n` for every line end, and a warning if its code page had to be guessed."""
     encoding = _unicode_encoding(data)
     text = _strictly(data, encoding or _code_page(data)).rstrip("\x00\x1a")
-    if _CONTROL.search(text):
-        raise not_a_table(data)
-    warnings = () if encoding else (_guessed(text),)
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), warnings
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        row = text.count("\n", 0, control.start()) + 1
+        stray = UnreadableFile(f"Row {row} has the control character {control[0]!r}. Remove it.")
+        raise not_a_table(data) if _is_binary(text) else stray
+    return text, () if encoding else (_guessed(text),)
+
+
+def _is_binary(text: str) -> bool:
+    start = text[:_SAMPLE_BYTES]
+    return len(_CONTROL.findall(start)) > len(start) // 20
 
 
 def _unicode_encoding(data: bytes) -> str | None:
@@ -51,7 +58,7 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     """Detectors are unreliable on a few accents, so they are asked only about whole foreign words."""
-    if _CONTROL.search(data[:_SAMPLE_BYTES].decode("latin-1")):
+    if _is_binary(data[:_SAMPLE_BYTES].decode("latin-1")) or data.startswith((b"%PDF", b"\x1f\x8b")):
         raise not_a_table(data)
     if word := _WORD_OF_ANOTHER_SCRIPT.search(data):
         start = data.rfind(b"\n", 0, word.start()) + 1

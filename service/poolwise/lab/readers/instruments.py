@@ -55,10 +55,11 @@ class Instrument:
         )
 
 
+_LABS_OWN = {"finalresult", "result", "results"}
 _APPLIED_BIOSYSTEMS = {"wellposition", "task", "reporter", "omit", "targetname"}
 
 INSTRUMENTS = (
-    Instrument("lightcycler_480", ({"pos"}, {"cp"}, {"include", "color"}), empty_is_negative=True),
+    Instrument("lightcycler_480", ({"pos"}, {"cp"}, {"include", "color", "name"}), empty_is_negative=True),
     Instrument("rdes", ({"sampletype"}, {"targettype"}, {"cq"})),
     Instrument("cfx", ({"fluor"}, {"content"}, {"cqmean"}), empty_is_negative=True, only_workbooks=True),
     Instrument("cfx", ({"fluor", "content"},)),
@@ -70,7 +71,8 @@ PLAIN_TABLE = Instrument("table", ())
 
 
 def instrument_of(header: Header) -> Instrument:
-    """A table with a pool column is the lab's own, whatever else it has."""
-    if "ct" not in header.matches or "well" not in header.matches or "pool" in header.matches:
+    """A table with a pool or result column is the lab's own, whatever else it has."""
+    is_own = "pool" in header.matches or not _LABS_OWN.isdisjoint(map(plain, header.row.cells))
+    if is_own or "ct" not in header.matches or "well" not in header.matches:
         return PLAIN_TABLE
     return next((instrument for instrument in INSTRUMENTS if instrument.wrote(header)), PLAIN_TABLE)

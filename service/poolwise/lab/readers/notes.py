@@ -7,7 +7,7 @@ from poolwise.core.errors import Notice
 from poolwise.lab.readers.table import Row, listed, quoted, shape
 
 _NOTE = re.compile(
-    r"[#%*]+\s|//|[-=_*]{3,}$|\(?\d+ (rows?|records?|samples?|pools?|wells?)\b"
+    r"[#%*]+\s|//|```|[-=_*]{3,}$|\(?\d+ (rows?|records?|samples?|pools?|wells?)\b"
     r"|(grand total|totals?|sum|count|end|end of \w+|page \d+ of)( \w+)?\s*($|[:=(])"
     r"|(exported|generated|printed|created|checked|approved|signed)\b[ :]"
     r"|(date|operator|notes?|comments?|source)\s*[:=]"

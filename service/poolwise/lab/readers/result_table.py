@@ -65,7 +65,9 @@ def _filter_of(row: Row) -> str:
 def _has_key(reader: RowReader, row: Row) -> bool:
     if reader.well(row):
         return True
-    return bool(reader.cell(row, "pool")) and not reader.cell(row, "well") and not is_note(row)
+    pool = reader.cell(row, "pool")
+    is_remark = is_note(row) or (" " in pool and len(row.filled) == 1)
+    return bool(pool) and not reader.cell(row, "well") and not is_remark
 
 
 def _no_key(reader: RowReader, row: Row) -> UnreadableFile:

@@ -35,6 +35,10 @@ class Row(NamedTuple):
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
 
+    @property
+    def first_column(self) -> int:
+        return next(column for column, cell in enumerate(self.cells) if cell)
+
     def refusal(self, detail: str, field: str | None = None) -> UnreadableFile:
         return UnreadableFile(f"Row {self.number}: {detail}", field=field)
 

@@ -33,7 +33,7 @@ def read_matrix(table: Table, asked: Side | None) -> DesignFile | None:
     has_corner = above is not None and above.cells[0] == "" and len(above.filled) == len(body[0].cells) - 1
     labelled = has_corner or any(_bit(row.cells[0]) is None for row in body)
     width = len(body[0].cells) - labelled
-    header = above if above and _heads(above, width) else None
+    header = above if above and _heads(above, width, table.rows[start].first_column) else None
     titles = [*table.rows[: start - bool(header)], *table.rows[end:]]
     _check_titles(titles, table)
     columns = _column_labels(header, width)
@@ -96,13 +96,15 @@ def _extent(rows: Sequence[Row], numeric: Sequence[int]) -> tuple[int, int]:
 
 def _without_margins(rows: Sequence[Row]) -> list[Row]:
     """Without empty columns at either side."""
-    left = min(next(column for column, cell in enumerate(row.cells) if cell) for row in rows)
+    left = min(row.first_column for row in rows)
     right = max(max(column for column, cell in enumerate(row.cells) if cell) for row in rows)
     return [Row(row.number, row.cells[left : right + 1]) for row in rows]
 
 
-def _heads(row: Row, width: int) -> bool:
-    return len(row.filled) in (width, width + 1) and len(row.filled) > 1
+def _heads(row: Row, width: int, margin: int) -> bool:
+    """One label a column, and perhaps one more over the row labels."""
+    has_corner = len(row.filled) == width + 1 and row.cell(margin) != ""
+    return len(row.filled) > 1 and (len(row.filled) == width or has_corner)
 
 
 def _check_titles(titles: Sequence[Row], table: Table) -> None:

@@ -22,7 +22,11 @@ _COMPARED_ROWS = 200
 def read_partners(table: Table, asked: Side | None) -> DesignFile:
     rows = [_without_colon(row) for row in table.rows]
     start, end = _body(rows)
-    body, margin = rows[start:end], min(_first_column(row) for row in rows[start:end])
+    body, margin = rows[start:end], min(row.first_column for row in rows[start:end])
+    if len(body) < 2:
+        raise rows[0].refusal(
+            "it is the only row. Send the whole design, with a row for each sample or pool."
+        )
     is_pairs = all(len(row.filled) <= 2 for row in body)
     pairs = Pairs()
     for row in body:
@@ -44,10 +48,6 @@ def _without_colon(row: Row) -> Row:
     """`Pool 1: a, b` and `P1: a b`."""
     label, colon, partner = f"{row.cells[0]} ".partition(": ")
     return Row(row.number, (label, partner.strip(), *row.cells[1:])) if colon and label else row
-
-
-def _first_column(row: Row) -> int:
-    return next(column for column, cell in enumerate(row.cells) if cell)
 
 
 def _body(rows: Sequence[Row]) -> tuple[int, int]:
