@@ -15,6 +15,7 @@ from poolwise.api.idempotency import sweep_forever
 from poolwise.api.observation import Observed
 from poolwise.api.openapi import DocumentedApp
 from poolwise.api.problems import describe, handle_refusals
+from poolwise.core.warmup import warm_up
 from poolwise.settings import Settings
 from poolwise.store.claims import Claims
 from poolwise.store.migrate import migrate
@@ -74,4 +75,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 def _warm_up(warm: threading.Event) -> None:
-    warm.set()
+    try:
+        warm_up()
+    finally:
+        # A kernel that failed to load fails again in the request that needs it, where the error is logged.
+        warm.set()

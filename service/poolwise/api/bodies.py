@@ -85,6 +85,14 @@ def is_multipart(request: Request) -> bool:
 
 
 async def read_upload(request: Request) -> bytes:
+    """Kept with the request, because a form can be read only once."""
+    if not hasattr(request.state, "upload"):
+        request.state.upload = await _file_in(request)
+    upload: bytes = request.state.upload
+    return upload
+
+
+async def _file_in(request: Request) -> bytes:
     body = await request.body()
     if not is_multipart(request):
         return body

@@ -4,9 +4,11 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi_swagger import patch_fastapi
+from pydantic.json_schema import models_json_schema
 
 from poolwise.api.access import GUARDED_PATHS
 from poolwise.schemas.problems import Problem
+from poolwise.schemas.results import ResultsRequest
 
 _REFERENCE = "#/components/schemas/{model}"
 _API_KEY = {"type": "http", "scheme": "bearer", "description": "A key from `poolwise keys create`."}
@@ -29,10 +31,12 @@ class DocumentedApp(FastAPI):
 
 
 def _complete(document: dict[str, Any]) -> None:
-    """Adds what no handler's signature shows: the shape of a refusal, and the need for a key."""
+    """Adds what no handler's signature shows: a refusal, results sent as JSON, and the need for a key."""
     components = document.setdefault("components", {})
-    problem = Problem.model_json_schema(ref_template=_REFERENCE, mode="serialization")
-    components.setdefault("schemas", {}).update(problem.pop("$defs"), Problem=problem)
+    _, unreferenced = models_json_schema(
+        [(Problem, "serialization"), (ResultsRequest, "validation")], ref_template=_REFERENCE
+    )
+    components["schemas"].update(unreferenced["$defs"])
     components["securitySchemes"] = {"ApiKey": _API_KEY}
     for path, operations in document["paths"].items():
         if path.startswith(GUARDED_PATHS):

@@ -60,8 +60,7 @@ def describe(refusal: Refusal) -> Problem:
 
 def render(refusal: Refusal) -> Response:
     problem = describe(refusal)
-    body = problem.model_dump_json(exclude_none=True)
-    return Response(body, problem.status, _HEADERS.get(problem.status), MEDIA_TYPE)
+    return Response(problem.model_dump_json(), problem.status, _HEADERS.get(problem.status), MEDIA_TYPE)
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

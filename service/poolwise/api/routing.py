@@ -1,12 +1,10 @@
 """Routers whose routes refuse what they do not understand."""
 
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Iterator
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.dependencies.models import Dependant
-from fastapi.dependencies.utils import get_flat_params
-from fastapi.params import Query
 from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
@@ -34,11 +32,7 @@ def make_router(tag: str) -> APIRouter:
 class StrictRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
-        options = {
-            field.validation_alias or field.alias
-            for field in get_flat_params(self.dependant)
-            if isinstance(field.field_info, Query)
-        }
+        options = set(_query_options(self.dependant))
         model: Any = self.body_field.field_info.annotation if self.body_field else None
         stores = _takes_storing(self.dependant)
 
@@ -52,6 +46,13 @@ class StrictRoute(APIRoute):
                 return repeat.response
 
         return handle_strictly
+
+
+def _query_options(dependant: Dependant) -> Iterator[str]:
+    """A route takes its options as the fields of one model."""
+    for parameter in dependant.query_params:
+        model: Any = parameter.field_info.annotation
+        yield from model.model_fields
 
 
 def _takes_storing(dependant: Dependant) -> bool:

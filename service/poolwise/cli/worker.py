@@ -7,6 +7,7 @@ from contextlib import closing
 
 from poolwise.api.problems import describe
 from poolwise.cli.startup import open_context
+from poolwise.core.warmup import warm_up
 from poolwise.workflows.background import working_in_background
 
 log = logging.getLogger(__name__)
@@ -18,6 +19,7 @@ def worker() -> None:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: stopping.set())
     context = open_context()
+    warm_up()
     with closing(context.database), working_in_background(context, describe):
         log.info("The worker is taking jobs")
         stopping.wait()

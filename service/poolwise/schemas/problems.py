@@ -1,5 +1,6 @@
 """The shape of a refusal."""
 
+from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from poolwise.schemas.base import Answer
@@ -22,7 +23,7 @@ class Problem(Answer):
     """The cause and the remedy."""
     code: str
     """The error type, for a program to tell refusals apart."""
-    errors: list[Cause] | SkipJsonSchema[None] = None
+    errors: list[Cause] | SkipJsonSchema[None] = Field(None, exclude_if=lambda causes: causes is None)
     """The fields at fault, one entry for each cause."""
 
     model_config = Answer.model_config | {"json_schema_serialization_defaults_required": False}
