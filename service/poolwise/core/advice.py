@@ -24,8 +24,8 @@ def plan_warnings(asked: Spec, spec: Spec, design: Design, predicted: Prediction
     if design.max_pool_size > LARGE_POOL and not spec.max_pool_size:
         yield Notice(
             "large_pools",
-            f"The largest pool holds {design.max_pool_size:,} samples, more than a PCR assay usually tolerates. "
-            "Set max_pool_size to what your assay is validated for.",
+            f"The largest pool holds {design.max_pool_size:,} samples, more than a PCR assay usually "
+            "tolerates. Set max_pool_size to what your assay is validated for.",
         )
     if spec.k == 0 or spec.prevalence == 0:
         yield Notice("no_positives_expected", "No positives are expected, so the plan is sized to find one.")
@@ -52,7 +52,8 @@ def _of_savings(asked: Spec, spec: Spec, predicted: Prediction) -> Iterator[Noti
     elif spec.design != "individual" and predicted.expected_tests >= spec.n:
         yield Notice(
             "no_saving",
-            f"This plan takes about {predicted.expected_tests:,.0f} tests; testing each sample alone takes {spec.n:,}.",
+            f"This plan takes about {predicted.expected_tests:,.0f} tests; "
+            f"testing each sample alone takes {spec.n:,}.",
         )
 
 
@@ -77,6 +78,7 @@ def _certain(spec: Spec) -> bool:
 def paper_costs_more(predicted: Prediction, tuned: Prediction) -> Notice:
     return Notice(
         "paper_costs_more",
-        f"The paper's constants take about {predicted.expected_tests:,.0f} tests for {predicted.success:.0%} "
-        f"success. Profile tuned takes about {tuned.expected_tests:,.0f} for {tuned.success:.0%}.",
+        f"The paper's constants take about {predicted.expected_tests:,.0f} tests for "
+        f"{predicted.success:.0%} success. Profile tuned takes about {tuned.expected_tests:,.0f} for "
+        f"{tuned.success:.0%}.",
     )

@@ -76,42 +76,35 @@ def suspects(starts: Offsets, pools: Indices, positive: Masks) -> tuple[Indices,
 
 
 @kernel
-def unproved(
-    starts: Offsets, pools: Indices, tests: int, samples: Indices, masks: Masks, truth: Masks
-) -> Flags:
-    """For each batch, whether DD leaves one of its positives unproved."""
+def unproved(starts: Offsets, pools: Indices, tests: int, masks: Masks) -> Masks:
+    """Given the suspects' rows and masks: in which batches DD leaves each of them open."""
     once, twice = np.zeros(tests, np.uint64), np.zeros(tests, np.uint64)
-    for place, sample in enumerate(samples):
-        for edge in range(starts[sample], starts[sample + 1]):
-            twice[pools[edge]] |= once[pools[edge]] & masks[place]
-            once[pools[edge]] |= masks[place]
-    failed = np.uint64(0)
-    for sample in samples:
-        hidden = truth[sample]
-        for edge in range(starts[sample], starts[sample + 1]):
-            hidden &= twice[pools[edge]]
-        failed |= hidden
-    return bits_of(failed)
+    for row, mask in enumerate(masks):
+        for edge in range(starts[row], starts[row + 1]):
+            twice[pools[edge]] |= once[pools[edge]] & mask
+            once[pools[edge]] |= mask
+    still_open = masks.copy()
+    for row in range(len(masks)):
+        for edge in range(starts[row], starts[row + 1]):
+            still_open[row] &= twice[pools[edge]]
+    return still_open
+
+
+def count_by_batch(masks: Masks) -> list[int]:
+    """How many of the masks have each batch's bit."""
+    octets = masks[masks != 0].astype("<u8").view(np.uint8)
+    counts: list[int] = np.unpackbits(octets, bitorder="little").reshape(-1, WIDTH).sum(axis=0).tolist()
+    return counts
 
 
 @kernel
-def bits_of(mask: np.uint64) -> Flags:
-    bits = np.empty(WIDTH, np.bool_)
-    for batch in range(WIDTH):
-        bits[batch] = (mask >> np.uint64(batch)) & ONE
-    return bits
-
-
-@kernel
-def unpack(
-    batch: int, samples: Indices, masks: Masks, truth: Masks, positive: Masks
-) -> tuple[Indices, Flags, Codes]:
-    """One batch's suspects, whether each is positive, and whether each pool holds a positive."""
+def unpack(batch: int, masks: Masks, truth: Masks, positive: Masks) -> tuple[Indices, Flags, Codes]:
+    """The rows that are suspect in one batch, whether each is positive, and each pool's true result."""
     shift, found = np.uint64(batch), 0
-    rows = np.empty(len(samples), np.int32)
-    for place, sample in enumerate(samples):
-        rows[found] = sample
-        found += int((masks[place] >> shift) & ONE)
+    rows = np.empty(len(masks), np.int32)
+    for row, mask in enumerate(masks):
+        rows[found] = row
+        found += int((mask >> shift) & ONE)
     is_positive, outcomes = np.empty(found, np.bool_), np.empty(len(positive), np.int8)
     for place in range(found):
         is_positive[place] = (truth[rows[place]] >> shift) & ONE

@@ -44,8 +44,8 @@ class Design:
 
     def __post_init__(self) -> None:
         # Kernels are compiled for one array type, and a read-only array is another.
-        object.__setattr__(self, "starts", np.require(self.starts, np.int64, "CW"))
-        object.__setattr__(self, "pools", np.require(self.pools, np.int32, "CW"))
+        object.__setattr__(self, "starts", np.require(self.starts, np.int64, ["C", "W"]))
+        object.__setattr__(self, "pools", np.require(self.pools, np.int32, ["C", "W"]))
 
     @classmethod
     def one_pool_each(cls, pools: Indices, tests: int) -> "Design":

@@ -50,6 +50,7 @@ _recipes_lock = threading.Lock()
 def make_plan(spec: Spec, effort: Effort = DEFAULT_EFFORT, custom: Design | None = None) -> Plan:
     """Size and draw stage one, or take the `custom` design as it is, and predict how the plan will fare."""
     _check(spec, custom)
+    effort.progress(0)
     if custom is None:
         recipe = _recipe(spec, effort.part(0, 0.5) if spec.profile == "paper" else effort)
         resolved = replace(

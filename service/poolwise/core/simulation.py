@@ -10,7 +10,7 @@ from poolwise.core.spec import Assay, Spec
 from poolwise.core.tally import Performance, Prediction
 from poolwise.core.trials import Trials
 
-PREDICTION = Budget(2048, 1.5)
+PREDICTION = Budget(4096, 1.2)
 DEFAULT_SIMULATION = Budget(1024, 3.0)
 LARGEST_SIMULATION = Budget(100_000, 60.0)
 

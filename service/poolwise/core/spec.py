@@ -54,7 +54,7 @@ class Assay:
             return np.full(len(pool_sizes), float(self.sensitivity))
         points = {1: self.sensitivity, **dict(self.sensitivity_by_pool_size)}
         sizes, rates = zip(*sorted(points.items()), strict=True)
-        return np.interp(np.log(np.maximum(pool_sizes, 1)), np.log(sizes), rates)
+        return np.asarray(np.interp(np.log(np.maximum(pool_sizes, 1)), np.log(sizes), rates))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +106,11 @@ class Spec:
     @property
     def resolved_decoder(self) -> DecoderName:
         return self.decoder or DEFAULT_DECODERS.get(self.design, "bp")
+
+    @property
+    def papers_spiv(self) -> bool:
+        """Whether the ring and its decoder follow the paper to the letter."""
+        return self.profile == "paper" and self.design == "spatially_coupled"
 
     @cached_property
     def ordinary_positives(self) -> float:

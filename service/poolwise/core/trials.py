@@ -4,30 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from poolwise.core import batches
+from poolwise.core import batches, costs
 from poolwise.core.analysis import Analysis
-from poolwise.core.arrays import Codes, Flags, Indices
+from poolwise.core.arrays import Codes, Flags, Indices, Masks
 from poolwise.core.decoders import DECODERS
 from poolwise.core.design import Design
 from poolwise.core.evidence import Evidence
 from poolwise.core.followup import choose_retest, default_method
 from poolwise.core.model import Model
-from poolwise.core.rows import take_rows
-from poolwise.core.spec import DecoderName, Spec
+from poolwise.core.spec import Spec
 from poolwise.core.statuses import Status, assign
 from poolwise.core.tally import Tally
 
-# Nominal microseconds for a call and for each membership. Budgets count these, not the clock,
-# so that the same request gives the same plan on any machine.
-COSTS: dict[DecoderName, tuple[float, float]] = {
-    "comp": (10, 0.003),
-    "dd": (10, 0.003),
-    "spiv": (30, 0.02),
-    "bp": (50, 0.08),
-    "exact": (2000, 1.0),
-}
-PAPER_COST = (1000, 0.03)
-SHARED_COST = 0.001 / batches.WIDTH
+# Above this prevalence a decoder may name a sample that no pool needs, just for its prior.
+RARE = 0.2
 
 
 class Trials:
@@ -43,64 +33,67 @@ class Trials:
         # Two streams, so that designs compared under one seed meet the same batches.
         self._truth_rng, self._rng = np.random.default_rng(seed).spawn(2)
         self._decode, self._method = DECODERS[spec.resolved_decoder], default_method(spec)
-        self._paper = spec.profile == "paper" and spec.design == "spatially_coupled"
         self._error_free = self._reality.assay.perfect
-        self._only_suspects = self._error_free and self._model.perfect and not self._paper
+        self._only_suspects = self._error_free and self._model.perfect and not spec.papers_spiv
         self._blank = Evidence.of(design, np.zeros(design.tests, np.int8))
-        self._shared_work = SHARED_COST * design.memberships + 0.001 * design.tests
+        self._shared_work = costs.of_drawing_a_batch(design, self._reality.expected_positives)
 
     def play(self, *, statuses: bool = False) -> Iterator[Tally]:
         """With `statuses`, the tallies also count wrong calls, missed positives and inconclusive samples."""
-        design = self._design
-        # Each of these decoders keeps what DD proves, and adds nothing once that explains every pool.
-        proof_decides = (
-            self._only_suspects and self._spec.resolved_decoder != "comp" and not self._spec.priors
-        )
-        skip_proved = (
-            proof_decides and self._spec.stages == 1 and self._model.prevalence < 0.2 and not statuses
-        )
-        proved = Tally(1, 1, design.tests, self._shared_work)
         while True:
-            truth = self._population.draw(self._truth_rng)
-            positive = batches.positive_pools(design.starts, design.pools, design.tests, truth)
-            if self._only_suspects:
-                samples, masks = batches.suspects(design.starts, design.pools, positive)
-            else:
-                samples, masks = self._blank.samples, np.full(design.n, ~np.uint64(0))
-            open_batches = [True] * batches.WIDTH
-            if skip_proved:
-                graph = (design.starts, design.pools, design.tests)
-                open_batches = batches.unproved(*graph, samples, masks, truth).tolist()
-            for batch, is_open in enumerate(open_batches):
-                if is_open:
-                    yield self._play_one(*batches.unpack(batch, samples, masks, truth, positive), statuses)
-                else:
-                    yield proved
+            evidence, masks, truth, positive = self._draw()
+            known = [None] * batches.WIDTH if statuses else self._foregone(evidence, masks, truth)
+            for batch, tally in enumerate(known):
+                if tally is None:
+                    rows, is_positive, outcomes = batches.unpack(batch, masks, truth, positive)
+                    own = evidence.only(rows) if self._only_suspects else evidence
+                    results = self._read(outcomes, own.pool_sizes)
+                    tally = self._play_one(own._replace(outcomes=results), is_positive, statuses)
+                yield tally
 
-    def _play_one(self, samples: Indices, truth: Flags, outcomes: Codes, statuses: bool) -> Tally:
-        n, _, starts, pools, _, sizes, ends, ring = self._blank
-        rows = take_rows(starts, pools, samples) if self._only_suspects else (starts, pools)
-        evidence = Evidence(n, samples, *rows, self._read(outcomes, sizes), sizes, ends, ring)
+    def _draw(self) -> tuple[Evidence, Masks, Masks, Masks]:
+        """The rows that matter to some batch, where each matters, where it is positive, and the pools."""
+        design, truth = self._design, self._population.draw(self._truth_rng)
+        positive = batches.positive_pools(design.starts, design.pools, design.tests, truth)
+        if not self._only_suspects:
+            return self._blank, np.full(design.n, ~np.uint64(0)), truth, positive
+        samples, masks = batches.suspects(design.starts, design.pools, positive)
+        return self._blank.only(samples), masks, truth[samples], positive
+
+    def _foregone(self, evidence: Evidence, masks: Masks, truth: Masks) -> list[Tally | None]:
+        """The tallies of the batches whose outcome DD's proof settles, so that they need no decoding."""
+        spec, tests = self._spec, self._design.tests
+        # Retesting each open sample alone leaves nothing to guess.
+        retests_settle = spec.stages == 2 and spec.confidence == 1
+        # These decoders keep what DD proves, and add nothing once that explains every pool.
+        proof_settles = spec.stages == 1 and spec.resolved_decoder != "comp" and not spec.priors
+        proof_settles &= self._model.prevalence < RARE
+        if not (self._only_suspects and (retests_settle or proof_settles)):
+            return [None] * batches.WIDTH
+        still_open = batches.unproved(evidence.starts, evidence.pools, tests, masks)
+        if retests_settle:
+            retests = batches.count_by_batch(still_open)
+            return [Tally(1, 1, tests + count, self._shared_work) for count in retests]
+        proved = Tally(1, 1, tests, self._shared_work)
+        return [None if count else proved for count in batches.count_by_batch(still_open & truth)]
+
+    def _play_one(self, evidence: Evidence, truth: Flags, statuses: bool) -> Tally:
         analysis = Analysis(evidence, self._model)
         calls = self._decode(analysis).positive
-        work = self._shared_work + self._cost(self._spec.resolved_decoder, evidence)
+        work = self._shared_work + costs.of_playing(self._spec, evidence, statuses=statuses)
         if self._spec.stages == 2:
             analysis, calls = self._second_round(analysis, calls, truth)
-            work += self._cost(self._spec.resolved_decoder, analysis.evidence) + 3 * self._cost(
-                "bp", evidence
-            )
         tally = Tally(1, calls.tobytes() == truth.tobytes(), len(analysis.evidence.outcomes), work)
         if not statuses:
             return tally
         reported = assign(analysis, calls).statuses
-        counted = (
-            truth,
-            calls & truth,
-            calls & ~truth,
-            truth & (reported == Status.NEGATIVE.value),
-            reported == Status.INCONCLUSIVE.value,
+        return tally._replace(
+            positives=int(truth.sum()),
+            found=int((calls & truth).sum()),
+            false_positives=int((calls & ~truth).sum()),
+            missed=int((truth & (reported == Status.NEGATIVE.value)).sum()),
+            inconclusive=int((reported == Status.INCONCLUSIVE.value).sum()),
         )
-        return Tally(*tally[:3], work + self._cost("bp", evidence), *(int(flags.sum()) for flags in counted))
 
     def _second_round(self, analysis: Analysis, calls: Flags, truth: Flags) -> tuple[Analysis, Flags]:
         retest = choose_retest(analysis, calls, assign(analysis, calls), self._method)
@@ -119,7 +112,3 @@ class Trials:
         assay = self._reality.assay
         chances = np.where(outcomes, assay.sensitivity_at(pool_sizes), 1 - assay.specificity)
         return (self._rng.random(len(outcomes)) < chances).astype(np.int8)
-
-    def _cost(self, decoder: DecoderName, evidence: Evidence) -> float:
-        call, membership = PAPER_COST if self._paper else COSTS[decoder]
-        return call + membership * len(evidence.pools)

@@ -68,5 +68,6 @@ def _solve(matrix: scipy.sparse.csr_array, costs: Floats, rewards: Floats, secon
 def _unproven(reason: str) -> Notice:
     return Notice(
         "time_limit",
-        f"The integer program {reason}. The positives are the best explanation found, not proven the likeliest.",
+        f"The integer program {reason}. "
+        "The positives are the best explanation found, not proven the likeliest.",
     )

@@ -107,7 +107,7 @@ def _clean_up(graph: Graph, positive: Flags, rows: Indices, most_rounds: int) ->
                 if not dropped and not added:
                     break
         if np.count_nonzero(positive) < fewest:
-            best, fewest = positive.copy(), np.count_nonzero(positive)
+            best, fewest = positive.copy(), int(np.count_nonzero(positive))
     return best
 
 

@@ -50,7 +50,8 @@ def second_stage(spec: Spec) -> Shape:
     largest = -(-spec.n * degree // tests)
     if degree > (spec.max_pools_per_sample or degree) or largest > (spec.max_pool_size or largest):
         raise _refusal(
-            f"The paper's second stage (T2) needs max_pools_per_sample of {degree} and max_pool_size of {largest}."
+            f"The paper's second stage (T2) needs max_pools_per_sample of {degree} "
+            f"and max_pool_size of {largest}."
         )
     return Shape(tests, degree)
 

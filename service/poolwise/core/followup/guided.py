@@ -9,8 +9,8 @@ from poolwise.core.followup.retest import Retest
 from poolwise.core.statuses import Basis, Findings, Status
 
 # Shares of the allowed failure rate, 1 - target_success. The pooled part's estimate ignores what stage
-# one says of its samples, so it overstates the risk, and its share can be above 1.
-UNTESTED_SHARE, POOLED_SHARE = 0.2, 1.0
+# one says of its samples, so it overstates the risk.
+UNTESTED_SHARE, POOLED_SHARE = 0.15, 0.7
 # Samples above one of these probabilities are tested alone; the cheapest choice wins.
 CUTS = (0.3, 0.15, 0.08, 0.04, 0.02)
 

@@ -47,7 +47,7 @@ def infer(evidence: Evidence, proof: Proof, model: Model) -> Posterior:
     rows, emptiness, settled = open_question(evidence, proof, model)
     graph = (*take_rows(evidence.starts, evidence.pools, rows), emptiness)
     all_priors = model.priors_of(evidence.samples)
-    priors, known = all_priors[rows], np.count_nonzero(all_priors[settled] < 0)
+    priors, known = all_priors[rows], int(np.count_nonzero(all_priors[settled] < 0))
     beliefs, prevalence = propagate(*graph, priors, model.prevalence, model.ordinary, known)
     priors[priors < 0] = prevalence
     hopeful = np.flatnonzero(beliefs > WORTH_TRYING).astype(np.int32)

@@ -80,7 +80,7 @@ def _is_free(row: int, graph: Graph) -> bool:
 
 @step
 def _assign(row: int, positive: bool, direction: int, graph: Graph) -> float:
-    """Decide a sample (`direction` 1) or take that back (-1). Return the likelihood of the pools it settles."""
+    """Decide a sample (`direction` 1) or undo that (-1). Return the likelihood of the pools it settles."""
     starts, pools, emptiness, holders, undecided = graph
     likelihood = 1.0
     for edge in range(starts[row], starts[row + 1]):

@@ -88,9 +88,10 @@ def _out_of_reach(spec: Spec, probes: list[Probe]) -> Infeasible:
     reachable = int(100 * tally.interval(3.0)[0]) / 100
     remedy = f"Set target_success to {reachable:g} or less, or" if reachable else "Split the batch, or"
     return OutOfReach(
-        f"With this assay and these limits, {spec.design} cannot reach target_success {spec.target_success:g}. "
-        f"The best plan tried, of {shape.tests} tests, was exactly right in {tally.success:.0%} of trials. "
-        f"{remedy} fix the size with tests. Design balanced with decoder bp copes best with test errors.",
+        f"With this assay and these limits, {spec.design} cannot reach target_success "
+        f"{spec.target_success:g}. The best plan tried, of {shape.tests} tests, was exactly right in "
+        f"{tally.success:.0%} of trials. {remedy} fix the size with tests. Design balanced with decoder bp "
+        "copes best with test errors.",
         shape.tests,
     )
 

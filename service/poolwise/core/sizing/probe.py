@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scipy.special import bdtr
 
-from poolwise.core.design import Design
+from poolwise.core import costs
 from poolwise.core.designs import FAMILIES
 from poolwise.core.designs.shape import Shape
 from poolwise.core.effort import Effort
@@ -17,9 +17,14 @@ from poolwise.core.trials import Trials
 
 # Sizing ignores the plan's seed, which only shuffles the samples. So equal requests get equal sizes.
 DESIGN_SEED, SIZING_SEED, PREDICTION_SEED = 1, 2, 3
-# A candidate passes if its success is this many standard errors above the target.
-MARGIN = 2.0
-FEWEST_TRIALS = 8
+# A candidate passes if its success is this many standard errors above the target...
+MARGIN = 2.3
+# ...or, where trials are too dear for that, if it uses only this share of the allowed failures.
+SAFE_SHARE = 0.6
+# A run may take OVERTIME times its seconds to reach DECENT_TRIALS, and always has FEWEST_TRIALS.
+FEWEST_TRIALS, DECENT_TRIALS, OVERTIME = 8, 400, 4
+# Once a family's search has had this many verdicts' worth of work, it stops refining.
+SEARCH_VERDICTS = 7
 
 
 class Budget(NamedTuple):
@@ -45,7 +50,8 @@ def run(
     for count, tally in enumerate(trials, 1):
         tallies.append(tally)
         exact, work = exact + tally.exact, work + tally.work
-        if count >= most_trials or (work >= most_work and count >= FEWEST_TRIALS):
+        allowed = most_work if count >= DECENT_TRIALS else OVERTIME * most_work
+        if count >= most_trials or (work >= allowed and count >= FEWEST_TRIALS):
             break
         if decided and (not tally.exact or count % 64 == 0) and decided(exact, count):
             break
@@ -65,8 +71,13 @@ class Probe:
         self._family, self._effort, self._done = FAMILIES[spec.design], effort, 0.0
         # A stricter target needs more trials to tell from failure.
         strictness = min(max(0.05 / max(1 - spec.target_success, 1e-9), 0.5), 16)
-        self.verdict_budget = Budget(round(2048 * strictness), 0.8 * math.sqrt(strictness))
+        self.verdict_budget = Budget(round(4096 * strictness), 1.2 * math.sqrt(strictness))
         self._verdicts: dict[Shape, Measured] = {}
+        self._work_left = SEARCH_VERDICTS * self.verdict_budget.seconds * 1e6 * effort.simulation
+
+    @property
+    def exhausted(self) -> bool:
+        return self._work_left <= 0
 
     def shapes(self, tests: int) -> list[Shape]:
         """Those within the operator's limits; if there are only others, the limit is the refusal."""
@@ -84,11 +95,11 @@ class Probe:
         # The number of probes is not known ahead, so each covers a share of what is left.
         start, self._done = self._done, self._done + 0.12 * (1 - self._done)
         self._effort.progress(start)
-        trials = Trials(self.spec, self.build(shape), SIZING_SEED).play()
-        return Measured(shape, run(trials, budget, self._effort.part(start, self._done), decided))
-
-    def build(self, shape: Shape) -> Design:
-        return self._family.build(self.spec, shape, DESIGN_SEED)
+        design = self._family.build(self.spec, shape, DESIGN_SEED)
+        trials = Trials(self.spec, design, SIZING_SEED).play()
+        tally = run(trials, budget, self._effort.part(start, self._done), decided)
+        self._work_left -= costs.of_building(design) + tally.work
+        return Measured(shape, tally)
 
     def verdict(self, shape: Shape) -> Measured:
         """Trials until it is clear whether the shape reaches the target."""
@@ -107,11 +118,13 @@ class Probe:
         return verdict if self.passes(verdict.tally) else None
 
     def passes(self, tally: Tally) -> bool:
-        """Where the budget cannot show the target, no failure at all has to do."""
-        return tally.exact == tally.trials or tally.interval(MARGIN)[0] >= self.spec.target_success
+        return tally.success >= self._needed(tally.trials)
+
+    def _needed(self, trials: int) -> float:
+        target = self.spec.target_success
+        margin = MARGIN * math.sqrt(target * (1 - target) / trials)
+        return target + min(margin, (1 - SAFE_SHARE) * (1 - target))
 
     def _decided(self, exact: int, trials: int) -> bool:
-        target = self.spec.target_success
-        needed = target + MARGIN * math.sqrt(target * (1 - target) / self.verdict_budget.trials)
-        hopeless = exact < trials and bdtr(exact, trials, min(needed, 1.0)) < 0.004
-        return bool(hopeless or Tally(trials, exact).interval(3.0)[0] >= target)
+        hopeless = exact < trials and bdtr(exact, trials, self._needed(self.verdict_budget.trials)) < 0.004
+        return bool(hopeless or Tally(trials, exact).interval(3.0)[0] >= self.spec.target_success)

@@ -6,24 +6,30 @@ from collections.abc import Iterable
 from poolwise.core.bounds import LN2, bounds
 from poolwise.core.designs.shape import Shape
 from poolwise.core.sizing.probe import Budget, Measured, Probe
+from poolwise.core.sizing.search import grow
 from poolwise.core.spec import Spec
 
-SCREENING, REFINING = Budget(64, 0.04), Budget(256, 0.15)
+SCREENING, REFINING = Budget(1024, 0.012), Budget(8192, 0.05)
 MOST_MOVES = 6
 # A family that screens this far behind the best so far cannot catch up.
-HOPELESS = 1.12
+HOPELESS = 1.04
 
 
 def fewest_expected_tests(probe: Probe, most: int, to_beat: float) -> Measured | None:
     """Screen a wide range of sizes, walk downhill from the best, then grow until the target is met."""
     shapes = [shape for tests in _sizes(probe.spec, most) for shape in probe.shapes(tests)[:1]]
     screened = _ranked(probe.measure(shape, SCREENING) for shape in shapes)
-    if not screened or screened[0].tally.mean_tests > HOPELESS * to_beat + 1:
+    if not screened or screened[0].tally.mean_tests > HOPELESS * to_beat + 0.5:
         return None
     close = [
         each.shape for each in screened[:2] if each.tally.mean_tests < 1.05 * screened[0].tally.mean_tests
     ]
-    return _grow(probe, _descend(probe, close, most), most)
+    cheapest = _descend(probe, close, most)
+    if cheapest.tally.mean_tests >= to_beat:
+        return None
+    if probe.passes(probe.verdict(cheapest.shape).tally):
+        return cheapest
+    return grow(probe, cheapest.shape.tests, math.ceil(0.03 * cheapest.shape.tests), most)
 
 
 def cheapest_shape(probe: Probe, tests: int) -> Measured | None:
@@ -54,7 +60,7 @@ def _ranked(measured: Iterable[Measured]) -> list[Measured]:
     return sorted(measured, key=lambda each: each.tally.mean_tests)
 
 
-def _descend(probe: Probe, starts: list[Shape], most: int) -> Shape:
+def _descend(probe: Probe, starts: list[Shape], most: int) -> Measured:
     seen = {shape: probe.measure(shape, REFINING) for shape in starts}
     best, stride = _ranked(seen.values())[0].shape, 0.08
     for _ in range(MOST_MOVES):
@@ -64,7 +70,7 @@ def _descend(probe: Probe, starts: list[Shape], most: int) -> Shape:
         if leader == best and stride < 0.05:
             break
         best, stride = leader, stride / 2.5 if leader == best else stride
-    return best
+    return seen[best]
 
 
 def _neighbours(probe: Probe, shape: Shape, stride: int, most: int) -> list[Shape]:
@@ -74,15 +80,3 @@ def _neighbours(probe: Probe, shape: Shape, stride: int, most: int) -> list[Shap
         others = probe.shapes(tests) if 0 < tests <= most else []
         found += sorted(others, key=lambda other: abs(other.degree - shape.degree))[:1]
     return found
-
-
-def _grow(probe: Probe, shape: Shape, most: int) -> Measured | None:
-    tests, stride, shapes = shape.tests, math.ceil(0.03 * shape.tests), [shape]
-    while True:
-        for verdict in map(probe.verdict, shapes):
-            if probe.passes(verdict.tally):
-                return verdict
-        if tests >= most:
-            return None
-        tests, stride = min(tests + stride, most), math.ceil(1.6 * stride)
-        shapes = probe.shapes(tests)[:1]
