@@ -3,7 +3,12 @@
 from poolwise.store.keys import Role, create_key
 
 REQUEST = {"n": 4, "k": 1, "design": "individual"}
-POSTS_THAT_STORE_NOTHING = {"/v1/comparisons", "/v1/readings", "/v1/plans/1/simulations"}
+POSTS_THAT_STORE_NOTHING = {
+    "/v1/comparisons",
+    "/v1/comparisons/from-samples",
+    "/v1/readings",
+    "/v1/plans/1/simulations",
+}
 
 
 def create(client, **changes):

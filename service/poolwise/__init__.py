@@ -1,4 +1,4 @@
-"""Poolwise: pooled lab testing."""
+"""Poolwise: pooled lab testing. `poolwise.library` has the public Python interface."""
 
 from importlib.metadata import version
 

@@ -19,6 +19,7 @@ from poolwise.core.warmup import warm_up
 from poolwise.settings import Settings
 from poolwise.store.claims import Claims
 from poolwise.store.migrate import migrate
+from poolwise.web import serve_bench_page
 from poolwise.workflows.background import working_in_background
 from poolwise.workflows.context import Context
 
@@ -58,6 +59,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     handle_refusals(app)
     for router in ROUTERS:
         app.include_router(router)
+    serve_bench_page(app)
     return app
 
 

@@ -10,6 +10,7 @@ from poolwise.api.long_calls import ACCEPTED, LongCall
 from poolwise.api.routing import make_router
 from poolwise.schemas.files import DesignFileOptions, Readings, SampleListOptions
 from poolwise.schemas.plans import Plan
+from poolwise.schemas.studies import Comparison
 from poolwise.workflows import files
 
 router = make_router("Files")
@@ -29,6 +30,14 @@ def create_plan_from_design(
 ) -> Plan:
     """Plan with another tool's pools: a list of memberships, rows of partners, or a 0/1 matrix."""
     return call(files.create_plan_from_design, context, data, options)
+
+
+@router.post("/comparisons/from-samples", responses=ACCEPTED, openapi_extra=FILE_BODY)
+def compare_designs_from_samples(
+    data: Upload, options: Annotated[SampleListOptions, Query()], context: Caller, call: LongCall
+) -> Comparison:
+    """Every design, in one round and in two, for a sample list. Stores no plan."""
+    return call(files.compare_designs_from_samples, context, data, options)
 
 
 @router.post("/readings", openapi_extra=FILE_BODY)

@@ -11,6 +11,7 @@ from poolwise.api.routing import make_router
 from poolwise.schemas.events import EventPage
 from poolwise.schemas.fields import PageQuery
 from poolwise.schemas.plans import Plan, PlanPage, PlanQuery, PlanRequest
+from poolwise.schemas.samples import SourcePage
 from poolwise.workflows import events, plans
 
 router = make_router("Plans")
@@ -38,6 +39,12 @@ def get_plan(plan_id: PlanId, context: Caller) -> Plan:
 def delete_plan(plan_id: PlanId, context: Caller) -> None:
     """Deletes the plan with its samples, pools, results, files and diagnoses. Only its events stay."""
     plans.delete_plan(context, plan_id)
+
+
+@router.get("/plans/{plan_id}/samples")
+def list_samples(plan_id: PlanId, query: Annotated[PageQuery, Query()], context: Caller) -> SourcePage:
+    """The plan's samples, each with the plate and well that worklists draw it from."""
+    return plans.list_samples(context, plan_id, query)
 
 
 @router.get("/plans/{plan_id}/events")

@@ -9,16 +9,11 @@ from poolwise.cli.database import backup, migrate
 from poolwise.cli.demo import demo
 from poolwise.cli.keys import keys
 from poolwise.cli.serve import serve
+from poolwise.cli.validate import validate
 from poolwise.cli.worker import worker
 from poolwise.core.errors import Refusal
 
-COMMANDS: list[Callable[..., None]] = [
-    serve,
-    demo,
-    worker,
-    migrate,
-    backup,
-]
+COMMANDS: list[Callable[..., None]] = [serve, demo, validate, worker, migrate, backup]
 
 app = typer.Typer(
     help="Pooled lab testing. Settings are POOLWISE_* environment variables.",

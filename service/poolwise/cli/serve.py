@@ -58,7 +58,9 @@ def serve(
 def _announce(context: Context) -> None:
     settings = context.settings
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
-    log.info(f"Poolwise is starting on http://{host}:{settings.port}; the API is described at /docs")
+    log.info(
+        f"Poolwise is starting on http://{host}:{settings.port}: the bench page is at /, the API at /docs"
+    )
     if settings.allow_anonymous:
         log.warning("POOLWISE_ALLOW_ANONYMOUS is set: whoever reaches this address can read and write")
     elif not is_loopback(settings.host):

@@ -67,7 +67,7 @@ def _of_success(spec: Spec, predicted: Prediction) -> Iterator[Notice]:
     elif predicted.trials * (1 - spec.target_success) < 3 and not (spec.assay.perfect and _certain(spec)):
         yield Notice(
             "target_unverified",
-            f"{predicted.trials:,} trials are too few to confirm a target_success of {spec.target_success:g}.",
+            f"{predicted.trials:,} trials are too few to confirm target_success {spec.target_success:g}.",
         )
 
 

@@ -68,8 +68,9 @@ def suspects(starts: Offsets, pools: Indices, positive: Masks) -> tuple[Indices,
     found = 0
     for sample in range(len(starts) - 1):
         mask = ~np.uint64(0)
-        for edge in range(starts[sample], starts[sample + 1]):
-            mask &= positive[pools[edge]]
+        # Unsigned indices spare numba its check for negative ones, which is most of the work here.
+        for edge in range(np.uint64(starts[sample]), np.uint64(starts[sample + 1])):
+            mask &= positive[np.uint32(pools[edge])]
         samples[found], masks[found] = sample, mask
         found += mask != 0
     return samples[:found], masks[:found]

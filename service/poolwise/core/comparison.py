@@ -78,6 +78,6 @@ def _option(spec: Spec, effort: Effort) -> Option:
 def _nearest_plan(spec: Spec, effort: Effort) -> Plan:
     """A design that cannot reach the target is still worth seeing, at its best."""
     try:
-        return make_plan(spec, effort.part(0, 0.8))
+        return make_plan(spec, effort=effort.part(0, 0.8))
     except OutOfReach as refusal:
-        return make_plan(replace(spec, tests=refusal.best_tests), effort.part(0.8, 1))
+        return make_plan(replace(spec, tests=refusal.best_tests), effort=effort.part(0.8, 1))

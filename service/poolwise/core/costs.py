@@ -20,11 +20,11 @@ NEXT_STAGE = (300, 0.2)
 
 
 def of_building(design: Design) -> float:
-    return 0.03 * design.memberships
+    return 0.025 * design.memberships
 
 
 def of_drawing_a_batch(design: Design, positives: float) -> float:
-    return 2 + 3e-5 * design.memberships + 0.03 * positives * design.memberships / design.n
+    return 2 + 1.2e-5 * design.memberships + 0.025 * positives * design.memberships / design.n
 
 
 def of_playing(spec: Spec, evidence: Evidence, *, statuses: bool) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from poolwise.core.arrays import Codes, Indices, Offsets
+from poolwise.core.errors import Refusal
 from poolwise.core.rows import join_rows, take_rows
 
 
@@ -55,7 +56,9 @@ class Design:
     @classmethod
     def from_pools(cls, n: int, members: Sequence[Sequence[int]]) -> "Design":
         """The design whose pool a holds the samples `members[a]`."""
-        samples = np.concatenate([np.asarray(pool, np.int32) for pool in members])
+        samples = np.concatenate([np.asarray(pool, np.int32) for pool in members] or [np.zeros(0, np.int32)])
+        if not len(samples) or samples.min() < 0 or samples.max() >= n:
+            raise Refusal(f"The pools must hold samples, each an index from 0 to {n - 1}.", field="pools")
         pools = np.repeat(np.arange(len(members)), [len(pool) for pool in members])
         ones = np.ones(len(samples), np.bool_)
         by_sample = scipy.sparse.csr_array((ones, (samples, pools)), shape=(n, len(members)))

@@ -22,10 +22,13 @@ class Stage:
     outcomes: Codes
 
     def __post_init__(self) -> None:
-        outcomes = np.array(self.outcomes, np.int8)
-        if outcomes.shape != (self.design.tests,) or np.abs(outcomes).max() > 1:
+        outcomes = np.asarray(self.outcomes)
+        if (
+            outcomes.shape != (self.design.tests,)
+            or not np.isin(outcomes, (POSITIVE, NEGATIVE, MISSING)).all()
+        ):
             raise Refusal(f"The stage needs an outcome of 1, 0 or -1 for each of {self.design.tests} pools.")
-        object.__setattr__(self, "outcomes", outcomes)
+        object.__setattr__(self, "outcomes", outcomes.astype(np.int8))
 
 
 class Evidence(NamedTuple):

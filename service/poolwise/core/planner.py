@@ -47,7 +47,7 @@ _recipes: dict[tuple[Spec, int, float, int], Recipe] = {}
 _recipes_lock = threading.Lock()
 
 
-def make_plan(spec: Spec, effort: Effort = DEFAULT_EFFORT, custom: Design | None = None) -> Plan:
+def make_plan(spec: Spec, custom: Design | None = None, *, effort: Effort = DEFAULT_EFFORT) -> Plan:
     """Size and draw stage one, or take the `custom` design as it is, and predict how the plan will fare."""
     _check(spec, custom)
     effort.progress(0)

@@ -13,6 +13,8 @@ from poolwise.core.kernel import kernel
 
 # At confidence 0.99, the inferred negatives may be expected to hide 0.4% of the batch's positives.
 BATCH_SHARE = 0.4
+# Samples with equal evidence must be treated alike, though their probabilities differ in the last digits.
+ROUNDING = 1 - 1e-6
 
 
 def unsafe_negatives(analysis: Analysis, negative: Flags, positive: Flags) -> Flags:
@@ -25,8 +27,8 @@ def unsafe_negatives(analysis: Analysis, negative: Flags, positive: Flags) -> Fl
     allowed = doubt * max(BATCH_SHARE * probabilities.sum(), 1.0)
     if risks.sum() > allowed:
         ascending = np.sort(risks)
-        # Samples with equal evidence are treated alike.
-        unsafe |= risks >= ascending[np.searchsorted(ascending.cumsum(), allowed * (1 - 1e-9))] * (1 - 1e-9)
+        first_too_many = ascending[np.searchsorted(ascending.cumsum(), allowed * ROUNDING)]
+        unsafe |= risks >= first_too_many * ROUNDING
     return unsafe
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -84,6 +84,13 @@ class Spec:
             ("k", (self.k is None) != (self.prevalence is None), "Give either k or prevalence, not both."),
             ("k", self.k is None or 0 <= self.k <= self.n, f"k must be from 0 to the {self.n} samples."),
             ("prevalence", 0 <= (self.prevalence or 0) <= 1, "prevalence must be from 0 to 1; 1% is 0.01."),
+            ("design", self.design in get_args(DesignName), f"There is no design {self.design!r}."),
+            (
+                "decoder",
+                self.decoder in (None, *get_args(DecoderName)),
+                f"There is no decoder {self.decoder!r}.",
+            ),
+            ("profile", self.profile in get_args(Profile), "profile must be tuned or paper."),
             ("stages", self.stages in (1, 2), "stages must be 1 or 2."),
             ("epsilon", 0 <= self.epsilon <= 100, "epsilon must be from 0 to 100."),
             ("target_success", 0 < self.target_success <= 1, "target_success must be above 0 and at most 1."),

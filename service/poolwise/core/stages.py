@@ -22,7 +22,7 @@ class NextStage:
 
 
 def next_stage(
-    spec: Spec, stages: Sequence[Stage], method: MethodName | None = None, effort: Effort = DEFAULT_EFFORT
+    spec: Spec, stages: Sequence[Stage], method: MethodName | None = None, *, effort: Effort = DEFAULT_EFFORT
 ) -> NextStage:
     """The same plan and results always give the same stage."""
     method = method or default_method(spec)

@@ -15,8 +15,7 @@ from poolwise.core.trials import Trials
 
 @cache
 def warm_up() -> None:
-    for name, stages in (("constant_column", 1), ("spatially_coupled", 2)):
-        spec = Spec(n=200, k=6, design=name, stages=stages)  # type: ignore[arg-type]
+    for spec in (Spec(n=200, k=6, design="constant_column"), Spec(n=200, k=6, stages=2)):
         family = FAMILIES[spec.design]
         design = family.build(spec, family.shapes(spec, 30)[0], 0)
         next(Trials(spec, design, 0).play())

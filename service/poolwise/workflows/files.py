@@ -9,26 +9,29 @@ from poolwise.lab.calling import LAST_CYCLES
 from poolwise.lab.errors import UnreadableFile
 from poolwise.lab.readers.designs import read_design
 from poolwise.lab.readers.exports import read_export
-from poolwise.lab.readers.samples import read_samples
+from poolwise.lab.readers.samples import SampleList, read_samples
 from poolwise.lab.readers.table import listed
 from poolwise.lab.readings import Reading
 from poolwise.schemas.files import DesignFileOptions, PlanFileOptions, ReadingRow, Readings, SampleListOptions
 from poolwise.schemas.plans import CustomPool, Plan, PlanOptions, PlanRequest
+from poolwise.schemas.studies import Comparison
 from poolwise.workflows.context import Context
 from poolwise.workflows.file_limits import file_limits
 from poolwise.workflows.plans import create_plan
+from poolwise.workflows.studies import compare_designs
 
 # Reading this much of a file is about as much work as planning for one sample.
 _BYTES_PER_SAMPLE = 100
 
 
 def create_plan_from_samples(context: Context, data: bytes, options: SampleListOptions) -> Plan:
-    if options.design == "custom":
-        raise Refusal("A sample list has no pools. Send a design to /v1/plans/from-design.", field="design")
-    with _turn_to_read(context, data):
-        samples = read_samples(data, options.id_column, file_limits(context.settings))
-    request = _request(options, sample_ids=samples.ids, priors=samples.priors)
+    request, samples = _read_sample_list(context, data, options)
     return create_plan(context, request, sources=samples.sources, warnings=samples.warnings)
+
+
+def compare_designs_from_samples(context: Context, data: bytes, options: SampleListOptions) -> Comparison:
+    request, _ = _read_sample_list(context, data, options)
+    return compare_designs(context, request)
 
 
 def create_plan_from_design(context: Context, data: bytes, options: DesignFileOptions) -> Plan:
@@ -52,6 +55,16 @@ def read_instrument_file(context: Context, data: bytes) -> Readings:
             )
     rows = [_row(reading) for reading in export.readings]
     return Readings(format=export.format, rows=rows, warnings=[*export.warnings, *_doubts(export.readings)])
+
+
+def _read_sample_list(
+    context: Context, data: bytes, options: SampleListOptions
+) -> tuple[PlanRequest, SampleList]:
+    if options.design == "custom":
+        raise Refusal("A sample list has no pools. Send a design to /v1/plans/from-design.", field="design")
+    with _turn_to_read(context, data):
+        samples = read_samples(data, options.id_column, file_limits(context.settings))
+    return _request(options, sample_ids=samples.ids, priors=samples.priors), samples
 
 
 def _turn_to_read(context: Context, data: bytes) -> AbstractContextManager[object]:

@@ -9,9 +9,11 @@ from sqlalchemy import Connection
 
 from poolwise.core import planner
 from poolwise.core.errors import Notice
-from poolwise.lab.plates import SourcePosition
+from poolwise.lab.plates import SourcePosition, default_source
+from poolwise.schemas.fields import PageQuery
 from poolwise.schemas.lab_options import CtOptions, PlateOptions
 from poolwise.schemas.plans import Plan, PlanPage, PlanQuery, PlanRequest, PlanSummary
+from poolwise.schemas.samples import Sample, SourcePage
 from poolwise.store.blobs import insert_blob
 from poolwise.store.designs import StoredDesign
 from poolwise.store.events import erase_reasons
@@ -40,7 +42,7 @@ def create_plan(
     request.rules()
     with context.compute(spec.n) as effort:
         custom = read_custom_design(request, ids)
-        made = planner.make_plan(spec, effort, custom.design if custom else None)
+        made = planner.make_plan(spec, custom.design if custom else None, effort=effort)
         stage = NewStage.of(StoredDesign(made.design, custom.pool_ids if custom else None))
         samples = Samples(ids, made.spec.priors, sources)
         return _store(context, _columns(request, made, warnings), samples, stage)
@@ -49,6 +51,20 @@ def create_plan(
 def get_plan(context: Context, plan_id: str) -> Plan:
     batch = load_batch(context, plan_id)
     return Plan(**_summary(batch.row, [stage.row for stage in batch.stages]), **_lists(batch.samples))
+
+
+def list_samples(context: Context, plan_id: str, query: PageQuery) -> SourcePage:
+    samples = load_batch(context, plan_id).samples
+
+    def show(index: int) -> Sample:
+        source = samples.sources[index] if samples.sources else default_source(index)
+        return Sample(id=samples.ids[index], source_plate=source.plate, source_well=str(source.well))
+
+    return SourcePage(
+        items=[show(index) for index in query.span(len(samples.ids))],
+        next=query.next_within(len(samples.ids)),
+        sources_assumed=samples.sources is None,
+    )
 
 
 def list_plans(context: Context, query: PlanQuery) -> PlanPage:

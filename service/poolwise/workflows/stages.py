@@ -78,7 +78,7 @@ def _add_to(context: Context, batch: Batch, method: MethodName | None) -> Stage:
     plan = batch.row
     with context.compute(batch.spec.n) as effort:
         evidence = load_results(batch, plan.results_revision).evidence()
-        chosen = next_stage(batch.spec, evidence, method, effort)
+        chosen = next_stage(batch.spec, evidence, method, effort=effort)
         stage = NewStage.of(StoredDesign(chosen.design), chosen.method)
 
     def write(connection: Connection) -> Stage:

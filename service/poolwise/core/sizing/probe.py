@@ -18,20 +18,21 @@ from poolwise.core.trials import Trials
 # Sizing ignores the plan's seed, which only shuffles the samples. So equal requests get equal sizes.
 DESIGN_SEED, SIZING_SEED, PREDICTION_SEED = 1, 2, 3
 # A candidate passes if its success is this many standard errors above the target...
-MARGIN = 2.3
+MARGIN = 2.0
 # ...or, where trials are too dear for that, if it uses only this share of the allowed failures.
 SAFE_SHARE = 0.6
-# A run may take OVERTIME times its seconds to reach DECENT_TRIALS, and always has FEWEST_TRIALS.
-FEWEST_TRIALS, DECENT_TRIALS, OVERTIME = 8, 400, 4
+# A run may take OVERTIME times its seconds to reach DECENT_TRIALS.
+DECENT_TRIALS, OVERTIME = 400, 4
 # Once a family's search has had this many verdicts' worth of work, it stops refining.
-SEARCH_VERDICTS = 7
+SEARCH_VERDICTS = 5
 
 
 class Budget(NamedTuple):
-    """Trials stop at either limit. `seconds` is nominal work, not the clock."""
+    """Trials stop at either limit, once there are `fewest`. `seconds` is nominal work, not the clock."""
 
     trials: int
     seconds: float
+    fewest: int = 8
 
 
 class Measured(NamedTuple):
@@ -43,7 +44,7 @@ def run(
     trials: Iterator[Tally], budget: Budget, effort: Effort, decided: Callable[[int, int], bool] | None = None
 ) -> Tally:
     """Sum trials until the budget is spent, or until `decided(successes, trials)`."""
-    most_trials = max(budget.trials * effort.simulation, min(budget.trials, FEWEST_TRIALS))
+    most_trials = max(budget.trials * effort.simulation, min(budget.trials, budget.fewest))
     most_work = budget.seconds * 1e6 * effort.simulation
     tallies: list[Tally] = []
     exact, work, reported = 0, 0.0, 0.0
@@ -51,7 +52,7 @@ def run(
         tallies.append(tally)
         exact, work = exact + tally.exact, work + tally.work
         allowed = most_work if count >= DECENT_TRIALS else OVERTIME * most_work
-        if count >= most_trials or (work >= allowed and count >= FEWEST_TRIALS):
+        if count >= most_trials or (work >= allowed and count >= budget.fewest):
             break
         if decided and (not tally.exact or count % 64 == 0) and decided(exact, count):
             break
@@ -71,7 +72,7 @@ class Probe:
         self._family, self._effort, self._done = FAMILIES[spec.design], effort, 0.0
         # A stricter target needs more trials to tell from failure.
         strictness = min(max(0.05 / max(1 - spec.target_success, 1e-9), 0.5), 16)
-        self.verdict_budget = Budget(round(4096 * strictness), 1.2 * math.sqrt(strictness))
+        self.verdict_budget = Budget(round(4096 * strictness), 1.5 * math.sqrt(strictness))
         self._verdicts: dict[Shape, Measured] = {}
         self._work_left = SEARCH_VERDICTS * self.verdict_budget.seconds * 1e6 * effort.simulation
 

@@ -9,7 +9,8 @@ from poolwise.core.sizing.probe import Budget, Measured, Probe
 from poolwise.core.sizing.search import grow
 from poolwise.core.spec import Spec
 
-SCREENING, REFINING = Budget(1024, 0.012), Budget(8192, 0.05)
+# Only huge batches get as few as one or two trials, and their tests barely vary.
+SCREENING, REFINING = Budget(1024, 0.012, fewest=1), Budget(8192, 0.05, fewest=2)
 MOST_MOVES = 6
 # A family that screens this far behind the best so far cannot catch up.
 HOPELESS = 1.04
@@ -67,8 +68,8 @@ def _descend(probe: Probe, starts: list[Shape], most: int) -> Measured:
         for shape in _neighbours(probe, best, math.ceil(stride * best.tests), most):
             seen[shape] = seen.get(shape) or probe.measure(shape, REFINING)
         leader = _ranked(seen.values())[0].shape
-        if leader == best and stride < 0.05:
-            break
+        if probe.exhausted or (leader == best and stride < 0.05):
+            return seen[leader]
         best, stride = leader, stride / 2.5 if leader == best else stride
     return seen[best]
 

@@ -20,6 +20,7 @@ KINDS: dict[str, Workflow] = {
     "create_plan_from_design": files.create_plan_from_design,
     "create_stage": stages.add_stage,
     "compare_designs": studies.compare_designs,
+    "compare_designs_from_samples": files.compare_designs_from_samples,
     "simulate_plan": studies.simulate_plan,
 }
 

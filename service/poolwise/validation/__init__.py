@@ -1,0 +1,1 @@
+"""Checks an installed copy, so that a lab can validate it before use."""

@@ -1,0 +1,30 @@
+"""A check, and what came of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`figures` are the check's columns in the report. It has passed if there are no `faults`."""
+
+    figures: dict[str, str] = field(default_factory=dict)
+    faults: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> str:
+        return " ".join(("FAILED.", *self.faults)) if self.faults else "Passed"
+
+
+@dataclass(frozen=True)
+class Check:
+    group: str
+    name: str
+    measure: Callable[[], Outcome]
+
+    def run(self) -> Outcome:
+        """A crash fails this check, and leaves the others to run."""
+        try:
+            return self.measure()
+        except Exception as error:
+            return Outcome(faults=(f"It stopped with {type(error).__name__}: {error}",))

@@ -1,0 +1,36 @@
+"""The bench page: static files that do the whole job through the public API."""
+
+import mimetypes
+from pathlib import Path
+
+from fastapi import FastAPI, Response
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
+
+_FILES = Path(__file__).parent / "static"
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+)
+# A browser asks each time whether a file has changed, so an upgrade never mixes old and new modules.
+_REVALIDATE = {"Cache-Control": "no-cache"}
+
+
+class _RevalidatedFiles(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers.update(_REVALIDATE)
+        return response
+
+
+def serve_bench_page(app: FastAPI) -> None:
+    # Some systems' tables call it text/plain, which a browser will not run as a module.
+    mimetypes.add_type("text/javascript", ".js")
+    app.mount("/static", _RevalidatedFiles(directory=_FILES))
+
+    @app.get("/", include_in_schema=False)
+    async def bench_page() -> Response:
+        return FileResponse(
+            _FILES.parent / "index.html", headers={"Content-Security-Policy": _POLICY, **_REVALIDATE}
+        )

@@ -1,0 +1,67 @@
+import subprocess
+from typing import get_args
+
+import pytest
+
+from poolwise import __version__
+from poolwise.core.decoders import DECODERS
+from poolwise.core.decoders.calls import Calls
+from poolwise.core.spec import DecoderName, DesignName
+from tests.batches import Batch, custom
+from tests.server import POOLWISE, environment
+
+
+@pytest.fixture
+def validate(poolwise, client, tmp_path):
+    """Validates a stored plan of the lab's own pools."""
+    plan = Batch(client, custom()).plan["id"]
+    return lambda: poolwise("validate", "--plan", plan, "--trials", 50, "--report", tmp_path / "report.md")
+
+
+def test_a_stored_plan_is_validated(validate, tmp_path):
+    assert " passed, 0 failed" in validate()
+    report = (tmp_path / "report.md").read_text()
+    for fact in ("Verdict: Passed", f"poolwise: {__version__}", "| 50 of 50 | 92.9% to 100.0% |"):
+        assert fact in report
+
+
+def blind(analysis):
+    return Calls(analysis.proof.proved & False)
+
+
+def crashing(_analysis):
+    raise ZeroDivisionError
+
+
+@pytest.mark.parametrize(
+    ("broken", "fault"), [(blind, "significantly less"), (crashing, "ZeroDivisionError")]
+)
+def test_a_broken_decoder_fails_the_validation(validate, broken, fault, monkeypatch, tmp_path):
+    monkeypatch.setitem(DECODERS, "bp", broken)
+    with pytest.raises(SystemExit) as stop:
+        validate()
+    report = (tmp_path / "report.md").read_text()
+    failed = [line for line in report.splitlines() if "| FAILED" in line]
+    assert (stop.value.code, "Verdict: FAILED" in report) == (1, True)
+    assert all(", bp |" in line or "Bayes" in line for line in failed)
+    assert ("One row and one column" in "".join(failed), fault in failed[-1]) == (True, True)
+
+
+def test_mistakes_are_named_before_the_work_starts(poolwise, tmp_path):
+    with pytest.raises(SystemExit, match="no plan 'nothing'"):
+        poolwise("validate", "--plan", "nothing")
+    with pytest.raises(SystemExit, match="Cannot write"):
+        poolwise("validate", "--report", tmp_path / "no folder" / "report.md")
+
+
+@pytest.mark.slow
+def test_every_design_and_decoder_passes_with_no_database(tmp_path):
+    run = subprocess.run(
+        [POOLWISE, "validate"], cwd=tmp_path, env=environment(), capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stdout + run.stderr
+    (report,) = tmp_path.iterdir()
+    for design in set(get_args(DesignName)) - {"auto"}:
+        for decoder in get_args(DecoderName):
+            applies = decoder != "spiv" or design == "spatially_coupled"
+            assert (f"| {design}, {decoder} |" in report.read_text()) == applies

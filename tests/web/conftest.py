@@ -1,0 +1,43 @@
+"""A real Chromium on a real server. Every test fails on an error in the browser's console."""
+
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.server import Server
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+# The browser's own line for a refusal, which the page then shows. A 404 or a 5xx is never expected.
+REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of (401|409|422) ")
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        pytest.skip("The bench page's tests need chromium on the PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture(scope="module")
+def bench(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("bench"), simulation_effort=0.2) as server:
+        yield server
+
+
+@pytest.fixture
+def page(browser, bench):
+    errors, addresses = [], []
+    with browser.new_context(base_url=bench.url) as context:
+        page = context.new_page()
+        page.set_default_timeout(60_000)
+        page.on("pageerror", errors.append)
+        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+        page.on("request", lambda request: addresses.append(request.url))
+        yield page
+    assert [error for error in errors if not REFUSAL.match(str(error))] == []
+    assert [each for each in addresses if not re.match(r"data:|(blob:)?http://127\.0\.0\.1:", each)] == []
