@@ -30,7 +30,7 @@ lint: $(VENV)/.tools
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ONLY)
 
 $(BIN)/pip:
 	$(if $(PYTHON),,$(error Poolwise needs Python 3.11 or newer. Install it, or name it: make PYTHON=/path/to/python))

@@ -25,14 +25,6 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(ask, seconds=60):
-    """The first true answer of `ask`, or its last when the time is up."""
-    deadline = time.monotonic() + seconds
-    while not (answer := ask()) and time.monotonic() < deadline:
-        time.sleep(0.02)
-    return answer
-
-
 class Server:
     """`prefix` is a command to run the server under, and `arguments` are further flags of `serve`."""
 

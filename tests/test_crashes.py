@@ -14,7 +14,8 @@ import httpx
 import pytest
 
 from tests import tiny_plan
-from tests.server import environment, eventually, free_port
+from tests.server import environment, free_port
+from tests.waiting import eventually
 
 KILLS = 50
 PLATES = [range(1, 9), range(9, 17), range(17, 25)]

@@ -6,7 +6,8 @@ import pytest
 
 from tests import tiny_plan
 from tests.databases import only_on
-from tests.server import eventually, free_port
+from tests.server import free_port
+from tests.waiting import eventually
 
 pytestmark = only_on("sqlite")
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests import tiny_plan
 from tests.databases import only_on
-from tests.server import eventually
+from tests.waiting import eventually
 
 pytestmark = [pytest.mark.slow, only_on("sqlite")]
 

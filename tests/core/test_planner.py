@@ -91,6 +91,7 @@ def test_a_small_or_clean_batch_still_pools_everyone_and_reports_no_positive_neg
     [
         (Spec(n=100, k=2, tests=5, max_pool_size=4, design="balanced"), "tests set to 25"),
         (Spec(n=96, k=2, design="dorfman", assay=Assay(0.9, 0.95)), r"Set target_success to 0\.\d+"),
+        (Spec(n=5, k=1, tests=5, max_pool_size=1), "Design balanced can pool any batch|tests set to"),
         (Spec(n=96, k=2, design="balanced", decoder="spiv"), "Use bp"),
     ],
 )

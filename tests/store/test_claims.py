@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from poolwise.store.claims import Claims
-from tests.server import eventually
+from tests.waiting import eventually
 
 HOLDER = """
 import sys

@@ -24,7 +24,7 @@ def of_building(design: Design) -> float:
 
 
 def of_drawing_a_batch(design: Design, positives: float) -> float:
-    return 2 + 1.2e-5 * design.memberships + 0.025 * positives * design.memberships / design.n
+    return 2 + 1.2e-5 * design.memberships + 0.04 * positives * design.memberships / design.n
 
 
 def of_playing(spec: Spec, evidence: Evidence, *, statuses: bool) -> float:

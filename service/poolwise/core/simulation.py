@@ -5,7 +5,7 @@ from dataclasses import replace
 from poolwise.core.design import Design
 from poolwise.core.effort import DEFAULT_EFFORT, Effort
 from poolwise.core.errors import OverLimit
-from poolwise.core.sizing.probe import PREDICTION_SEED, Budget, run
+from poolwise.core.sizing.probe import PREDICTION_SEED, Budget, as_simulated, run
 from poolwise.core.spec import Assay, Spec
 from poolwise.core.tally import Performance, Prediction
 from poolwise.core.trials import Trials
@@ -17,7 +17,7 @@ LARGEST_SIMULATION = Budget(100_000, 60.0)
 
 def predict(spec: Spec, design: Design, effort: Effort) -> Prediction:
     """From batches that sizing never saw."""
-    return run(Trials(spec, design, PREDICTION_SEED).play(), PREDICTION, effort).prediction()
+    return run(Trials(as_simulated(spec), design, PREDICTION_SEED).play(), PREDICTION, effort).prediction()
 
 
 def simulate(
@@ -41,12 +41,12 @@ def simulate(
 
     def play(budget: Budget, effort: Effort) -> Performance:
         # The offset keeps a caller's seed off the batches that chose the plan.
-        batches = Trials(spec, design, PREDICTION_SEED + 1 + seed, reality).play(statuses=True)
+        batches = Trials(as_simulated(spec), design, PREDICTION_SEED + 1 + seed, reality).play(statuses=True)
         return run(batches, budget, effort).performance()
 
     if trials is None:
         return play(DEFAULT_SIMULATION, effort)
-    first = next(Trials(spec, design, seed, reality).play(statuses=True))
+    first = next(Trials(as_simulated(spec), design, seed, reality).play(statuses=True))
     most = int(
         effort.simulation * min(LARGEST_SIMULATION.trials, LARGEST_SIMULATION.seconds * 1e6 / first.work)
     )

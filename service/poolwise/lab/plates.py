@@ -111,11 +111,6 @@ class PlateLayout:
         plate, place = divmod(pool, len(self.pool_wells))
         return PoolPosition(plate + 1, self.pool_wells[place])
 
-    def pools_on(self, plate: int, pools: int) -> dict[Well, int]:
-        """The pool index in each well of one plate, for a stage of `pools` pools."""
-        first = (plate - 1) * len(self.pool_wells)
-        return dict(zip(self.pool_wells, range(first, pools), strict=False))
-
 
 @dataclass(frozen=True)
 class SourcePosition:

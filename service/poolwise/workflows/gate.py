@@ -18,10 +18,6 @@ class Gate:
         self._free = threading.BoundedSemaphore(slots)
         self._holders: set[int] = set()
 
-    @property
-    def running(self) -> int:
-        return len(self._holders)
-
     @contextmanager
     def slot(self, while_waiting: Callable[[], None] | None = None) -> Iterator[None]:
         """Takes a slot, unless this thread has one. Waits only if given `while_waiting`, which may raise."""

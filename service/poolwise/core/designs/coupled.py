@@ -11,6 +11,7 @@ from poolwise.core.spec import Spec
 
 COMPARTMENTS, WINDOW = 4, 3
 SEED_SHARE = 0.06
+MOST_LOWERING = 8
 
 
 def lay_out(n: int, shape: Shape) -> tuple[Ring, Quotas]:
@@ -36,23 +37,27 @@ def _shapes(spec: Spec, tests: int) -> list[Shape]:
 
 
 def _fit(spec: Spec, tests: int, degree: int, seed_pools: int) -> Shape | None:
-    """The shape of this degree or the next lower one that leaves room for a seed within the limits."""
-    largest = spec.max_pool_size or spec.n
-    shape = Shape(tests, degree, COMPARTMENTS, min(WINDOW, degree))
-    seeded = shape.seed_samples(spec.n)
-    seed_pools = min(max(seed_pools, -(-seeded // largest)), seeded)
+    """The shape of this degree or a slightly lower one that leaves room for a seed within the limits."""
+    for lower in range(degree, max(degree - MOST_LOWERING, 0), -1):
+        shape = _with_seed(spec, Shape(tests, lower, COMPARTMENTS, min(WINDOW, lower)), seed_pools)
+        ring_pools = tests - shape.seed_pools
+        smallest, largest = ring_pools // COMPARTMENTS, -(-ring_pools // COMPARTMENTS)
+        fewest, most = spec.n // COMPARTMENTS * lower, -(-spec.n // COMPARTMENTS) * lower
+        if smallest * shape.window >= lower and most <= smallest * (spec.max_pool_size or spec.n):
+            return shape if fewest >= largest else None
+    return None
+
+
+def _with_seed(spec: Spec, shape: Shape, wanted_pools: int) -> Shape:
+    largest, seeded = spec.max_pool_size or spec.n, shape.seed_samples(spec.n)
+    seed_pools = min(max(wanted_pools, -(-seeded // largest)), seeded)
     seed_degree = min(
         max(round(half_positive_degree(seed_pools, spec.expected_positives * seeded / spec.n)), 1),
         seed_pools * largest // seeded,
-        (spec.max_pools_per_sample or tests) - degree,
-        degree,
+        (spec.max_pools_per_sample or shape.tests) - shape.degree,
+        shape.degree,
     )
-    shape = shape._replace(seed_pools=seed_pools, seed_degree=seed_degree)
-    per_compartment = (tests - seed_pools) // COMPARTMENTS
-    fewest, most = spec.n // COMPARTMENTS * degree, -(-spec.n // COMPARTMENTS) * degree
-    if per_compartment * shape.window >= degree and most <= per_compartment * largest:
-        return shape if fewest >= -(-(tests - seed_pools) // COMPARTMENTS) else None
-    return _fit(spec, tests, degree - 1, seed_pools) if degree > 1 else None
+    return shape._replace(seed_pools=seed_pools, seed_degree=seed_degree)
 
 
 def _build(spec: Spec, shape: Shape, seed: int) -> Design:

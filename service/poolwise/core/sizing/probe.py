@@ -40,6 +40,11 @@ class Measured(NamedTuple):
     tally: Tally
 
 
+def as_simulated(spec: Spec) -> Spec:
+    """The integer program can take seconds a batch, and looks for the same set as `bp`."""
+    return replace(spec, decoder="bp") if spec.decoder == "exact" else spec
+
+
 def run(
     trials: Iterator[Tally], budget: Budget, effort: Effort, decided: Callable[[int, int], bool] | None = None
 ) -> Tally:
@@ -66,8 +71,7 @@ class Probe:
     """Builds and simulates one family's shapes for one spec, all on the same batches."""
 
     def __init__(self, spec: Spec, effort: Effort) -> None:
-        # The integer program is too slow to search with, and looks for the same set as `bp`.
-        self.spec = replace(spec, decoder="bp") if spec.decoder == "exact" else spec
+        self.spec = as_simulated(spec)
         self.best: Measured | None = None
         self._family, self._effort, self._done = FAMILIES[spec.design], effort, 0.0
         # A stricter target needs more trials to tell from failure.

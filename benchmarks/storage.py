@@ -1,0 +1,72 @@
+"""Listing and lookup, as the stored plans grow a hundredfold."""
+
+from contextlib import closing
+
+import numpy as np
+
+from benchmarks.client import Client, throwaway_server
+from benchmarks.page import table
+from poolwise.store.database import Database
+from poolwise.store.sample_index import keys_of_listed
+from poolwise.store.tables import plans, sample_index, stages
+from tests.databases import KINDS
+
+COUNTS = (1000, 100_000)
+SAMPLES = 24
+QUERIES = {
+    "The newest 100": "/v1/plans",
+    "By state": "/v1/plans?state=needs_retest&limit=10",
+    "By name": "/v1/plans?name=Run+500",
+    "By sample": "/v1/plans?sample=500-7",
+    "By id": "/v1/plans/{id}",
+}
+
+
+def lookups() -> str:
+    columns = {}
+    for kind in KINDS:
+        with throwaway_server(kind) as server, closing(Database(server.settings["database_url"])) as database:
+            stored = 1
+            first = Client(server).call("/v1/plans", {"n": SAMPLES, "k": 1, "design": "dorfman"})["id"]
+            for count in COUNTS:
+                _copy_the_first_plan(database, range(stored + 1, count + 1))
+                client = Client(server)
+                columns[f"{kind}, {count:,} plans"] = [
+                    _median_ms(client, path.format(id=first)) for path in QUERIES.values()
+                ]
+                stored = count
+    return table(["Median, ms", *columns], zip(QUERIES, *columns.values(), strict=True))
+
+
+def _copy_the_first_plan(database: Database, serials: range) -> None:
+    """Straight into the tables that lookups read, because 100,000 requests would take half an hour."""
+    with database.write() as connection:
+        plan = connection.execute(plans.select().where(plans.c.serial == 1)).one()._asdict()
+        stage = connection.execute(stages.select().where(stages.c.plan == 1)).one()._asdict()
+        for start in range(0, len(serials), 5000):
+            some = serials[start : start + 5000]
+            connection.execute(plans.insert(), [plan | _identity(serial) for serial in some])
+            connection.execute(stages.insert(), [stage | {"plan": serial} for serial in some])
+            keys = {
+                serial: keys_of_listed([f"{serial}-{sample}" for sample in range(SAMPLES)]) for serial in some
+            }
+            connection.execute(
+                sample_index.insert(),
+                [{"key": key, "plan": serial} for serial in some for key in keys[serial]],
+            )
+        if not database.is_sqlite:
+            connection.exec_driver_sql("ANALYZE")
+
+
+def _identity(serial: int) -> dict[str, object]:
+    state = "needs_retest" if serial < 50 else "complete"
+    return {"serial": serial, "id": f"{serial:032x}", "name": f"Run {serial}", "state": state}
+
+
+def _median_ms(client: Client, path: str) -> str:
+    seconds = []
+    for _ in range(200):
+        if client.call(path).get("items") == []:
+            raise RuntimeError(f"{path} found nothing")
+        seconds.append(client.seconds)
+    return f"{1000 * np.median(seconds):.1f}"

@@ -1,0 +1,64 @@
+"""Poolwise as a user gets it: installed by pip, away from the checkout and without the test tools."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.jobs import finished, submit
+from tests.server import Server, environment
+
+pytestmark = pytest.mark.slow
+
+CHECKOUT = Path(__file__).parent.parent
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, env=environment(), capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def built_wheel(folder):
+    """By way of the source distribution, which must then be complete too."""
+    run(sys.executable, "-m", "build", "--outdir", folder, CHECKOUT, cwd=folder)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(_):
+    """Installs the last commit, not the working tree."""
+    if not (CHECKOUT / ".git").exists():
+        pytest.skip("This is not a git checkout.")
+    return f"git+{CHECKOUT.as_uri()}"
+
+
+def diagnose_a_batch(client, positives):
+    plan = finished(client, submit(client, "/v1/plans", {"n": 200, "k": len(positives), "seed": 1}))["result"]
+    stage = f"/v1/plans/{plan['id']}/stages/1"
+    results = [
+        {"pool": pool["id"], "result": "positive" if positives & set(pool["samples"]) else "negative"}
+        for pool in client.get(f"{stage}/pools?limit=1000").json()["items"]
+    ]
+    assert client.get(f"{stage}/worklist?format=csv").is_success
+    return client.post(f"{stage}/results", json={"results": results}).json()["diagnosis"]
+
+
+@pytest.mark.parametrize("source", [built_wheel, git_url])
+def test_an_installed_copy_migrates_serves_its_page_and_runs_a_batch(source, tmp_path):
+    programs = tmp_path / "venv" / "bin"
+    run(sys.executable, "-m", "venv", programs.parent, cwd=tmp_path)
+    constraints = ["--constraint", CHECKOUT / "constraints.txt"]
+    run(programs / "pip", "install", "--no-compile", *constraints, source(tmp_path), cwd=tmp_path)
+
+    run(programs / "poolwise", "migrate", cwd=tmp_path)
+    assert (tmp_path / "poolwise.db").exists()
+
+    server = Server(tmp_path)
+    server.command[0] = programs / "poolwise"
+    with server:
+        for page in ("/", "/docs"):
+            assets = re.findall(r"""(?:src|href)=["']([^"'#:]+\.(?:js|css))""", server.client.get(page).text)
+            assert assets
+            assert all(server.client.get(asset).is_success for asset in assets)
+        assert set(diagnose_a_batch(server.client, {"17", "140"})["positives"]) == {"17", "140"}
