@@ -1,9 +1,11 @@
 """Puts the service together."""
 
 import asyncio
+import gc
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, nullcontext
+from functools import cache
 
 from fastapi import FastAPI
 
@@ -78,7 +80,14 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 def _warm_up(warm: threading.Event) -> None:
     try:
-        warm_up()
+        _load_for_good()
     finally:
         # A kernel that failed to load fails again in the request that needs it, where the error is logged.
         warm.set()
+
+
+@cache
+def _load_for_good() -> None:
+    warm_up()
+    # What is loaded by now never goes. Left in, it makes each full collection stall every request.
+    gc.freeze()
