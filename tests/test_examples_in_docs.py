@@ -3,6 +3,7 @@
 import doctest
 import json
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -26,6 +27,7 @@ def file_examples(kind):
     return [example.encode() for example in found]
 
 
+@pytest.mark.skipif(not shutil.which("curl"), reason="The README's commands need curl.")
 @only_on("sqlite")
 def test_the_readmes_first_batch_gives_the_diagnosis_that_it_shows(server, tmp_path):
     commands, shown = re.search(

@@ -23,6 +23,21 @@ def test_the_openapi_examples_run_a_batch(make_client):
     answer(batch.add_stage(**example["StageRequest"]), 201)
 
 
+def test_the_example_of_each_file_is_accepted(client):
+    plan = Batch(client, {"n": 4, "k": 1, "design": "individual"}).plan["id"]
+    accepted = []
+    for path, operations in answer(client.get("/openapi.json"))["paths"].items():
+        post = operations.get("post", {})
+        if file := post.get("requestBody", {}).get("content", {}).get("application/octet-stream"):
+            options = [each for each in post.get("parameters", []) if each["in"] == "query"]
+            query = {
+                each["name"]: each["schema"]["examples"] for each in options if "examples" in each["schema"]
+            }
+            sent = client.post(path.format(plan_id=plan, number=1), content=file["example"], params=query)
+            accepted.append(sent.is_success or sent.text)
+    assert accepted == [True] * 5
+
+
 @pytest.mark.slow
 def test_the_pages_commands_give_the_answer_that_it_shows(server):
     commands, shown = re.search(r"```sh\n(.*?)```\s+```json\n(.*?)```", PAGE.read_text(), re.DOTALL).groups()

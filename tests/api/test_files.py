@@ -170,3 +170,22 @@ def test_one_bad_row_or_no_cutoff_refuses_the_whole_upload(client):
     assert "Row 3" in post(client, results, b"pool,result\nP1-001,neg\nP1-002,weak", 422)["detail"]
     assert "ct_cutoff" in post(client, results, b"pool,ct\nP1-001,20", 422)["detail"]
     assert client.get(f"{results}/history").json()["items"] == []
+
+
+def test_samples_are_listed_with_their_sources_or_with_the_assumed_ones(client):
+    listed = client.post("/v1/plans/from-samples?k=1", content="id,rack,well\n007,Left,B02\nx,Right,A1")
+    page = client.get(f"/v1/plans/{listed.json()['id']}/samples?limit=1").json()
+    first = {"id": "007", "source_plate": "Left", "source_well": "B2"}
+    assert page == {"items": [first], "next": "1", "sources_assumed": False}
+    numbered = client.post("/v1/plans", json={"n": 98, "k": 1, "design": "individual"})
+    page = client.get(f"/v1/plans/{numbered.json()['id']}/samples?cursor=97").json()
+    last = {"id": "98", "source_plate": "Samples2", "source_well": "A2"}
+    assert page == {"items": [last], "next": None, "sources_assumed": True}
+
+
+def test_a_sample_list_is_compared_like_the_same_request_in_json(make_client):
+    client, options = make_client(simulation_effort=0.05), {"k": 1, "seed": 1, "confidence": 1}
+    ids = [f"S-{number}" for number in range(24)]
+    from_file = client.post("/v1/comparisons/from-samples", content="\n".join(ids), params=options).json()
+    assert from_file == client.post("/v1/comparisons", json={"sample_ids": ids, **options}).json()
+    assert (from_file["n"], client.get("/v1/plans").json()["items"]) == (24, [])

@@ -18,23 +18,20 @@ from poolwise.core.errors import Refusal
 T = TypeVar("T")
 
 _BINARY = {"type": "string", "format": "binary"}
-FILE_BODY: dict[str, Any] = {
-    "requestBody": {
-        "required": True,
-        "description": "The file: as the raw body, whatever its content type, or as the form field `file`.",
-        "content": {
-            "application/octet-stream": {"schema": _BINARY},
-            "multipart/form-data": {
-                "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
-            },
-        },
-    }
-}
-
 _CHECKED_IN_FULL_BYTES = 200_000
 # A parsed value takes many times the memory of its text. Two million ids with their priors fit.
 _MOST_JSON_VALUES = 5_000_000
 _ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*+\\u0000")
+
+
+def documented_file_body(example: str, **json_body: Any) -> dict[str, Any]:
+    """The `openapi_extra` of a route that takes a file, or also JSON with this `schema`."""
+    form = {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+    content = {"application/json": json_body} if json_body else {}
+    content["application/octet-stream"] = {"schema": _BINARY, "example": example}
+    content["multipart/form-data"] = {"schema": form}
+    description = "A file is the raw body, whatever its content type, or the form field `file`."
+    return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
 def parse_json(data: bytes, model: type[T]) -> T:

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Path, Query
 from fastapi.responses import StreamingResponse
 
-from poolwise.api.bodies import FILE_BODY, Upload, parse_json
+from poolwise.api.bodies import Upload, documented_file_body, parse_json
 from poolwise.api.dependencies import Caller, Storing
 from poolwise.api.downloads import documented_files, download
 from poolwise.api.paths import PlanId, StageNumber
@@ -34,16 +34,9 @@ Revision = Annotated[
 _STAGE = "/plans/{plan_id}/stages/{number}"
 # An export can start with `[Results]`, so a bracket alone does not make JSON.
 _STARTS_AS_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
-_JSON_OR_FILE = {
-    "requestBody": {
-        "required": True,
-        "description": "JSON, or a table or an instrument's export. The content decides which.",
-        "content": {
-            "application/json": {"schema": {"$ref": "#/components/schemas/ResultsRequest"}},
-            **FILE_BODY["requestBody"]["content"],
-        },
-    }
-}
+_JSON_OR_FILE = documented_file_body(
+    "pool,result\nP1-001,positive\nP1-002,negative\n", schema={"$ref": "#/components/schemas/ResultsRequest"}
+)
 
 
 @router.post(f"{_STAGE}/results", openapi_extra=_JSON_OR_FILE)

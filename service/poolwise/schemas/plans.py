@@ -56,7 +56,7 @@ class CustomPool(Payload):
 class PlanOptions(CtOptions, PlateOptions):
     """The fields of a plan request that can also be query parameters."""
 
-    k: Count | None = Field(None, description="Expected positives. Give this or `prevalence`.")
+    k: Count | None = Field(None, description="Expected positives. Give this or `prevalence`.", examples=[1])
     prevalence: Probability | None = Field(
         None, description="Each sample's chance of being positive. Sizing allows for the count varying."
     )

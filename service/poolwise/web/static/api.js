@@ -15,7 +15,9 @@ export class Problem extends Error {
 }
 
 function address(path, query = {}) {
-  const pairs = Object.entries(query).flatMap(([name, values]) => [values ?? []].flat().map((value) => [name, value]));
+  const pairs = Object.entries(query).flatMap(([name, values]) =>
+    [values ?? []].flat().map((value) => [name, value]),
+  );
   return `v1${path}?${new URLSearchParams(pairs)}`;
 }
 

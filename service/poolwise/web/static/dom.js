@@ -22,7 +22,8 @@ const isShown = (value) => value !== null && value !== undefined && value !== fa
 export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", onclick, ...attributes }, label);
 
-export const card = (title, ...children) => h("section", { class: "card" }, title && h("h2", {}, title), children);
+export const card = (title, ...children) =>
+  h("section", { class: "card" }, title && h("h2", {}, title), children);
 
 export const row = (...children) => h("div", { class: "row" }, children);
 
@@ -31,11 +32,25 @@ export const hint = (...text) => h("p", { class: "hint" }, text);
 export const notices = (warnings) => warnings.map(({ detail }) => h("p", { class: "notice" }, detail));
 
 export function table(headings, rows, attributes = {}) {
-  const head = h("tr", {}, headings.map((heading) => h("th", { scope: "col" }, heading)));
-  const body = rows.map((cells) => h("tr", {}, cells.map((cell) => h("td", {}, cell))));
+  const head = h(
+    "tr",
+    {},
+    headings.map((heading) => h("th", { scope: "col" }, heading)),
+  );
+  const body = rows.map((cells) =>
+    h(
+      "tr",
+      {},
+      cells.map((cell) => h("td", {}, cell)),
+    ),
+  );
   return h("div", { class: "scrolls" }, h("table", attributes, h("thead", {}, head), h("tbody", {}, body)));
 }
 
 /** Large numbers with a caption each, from `[value, caption]` pairs. */
 export const figures = (...pairs) =>
-  h("dl", { class: "figures" }, pairs.map(([value, caption]) => h("div", {}, h("dt", {}, caption), h("dd", {}, value))));
+  h(
+    "dl",
+    { class: "figures" },
+    pairs.map(([value, caption]) => h("div", {}, h("dt", {}, caption), h("dd", {}, value))),
+  );

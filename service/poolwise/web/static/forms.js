@@ -3,7 +3,12 @@
 import { h } from "./dom.js";
 
 export function field(label, control, help) {
-  return h("div", { class: "field" }, h("label", {}, h("span", {}, label), control), help && h("small", {}, help));
+  return h(
+    "div",
+    { class: "field" },
+    h("label", {}, h("span", {}, label), control),
+    help && h("small", {}, help),
+  );
 }
 
 export const input = (name, attributes = {}) => h("input", { name, autocomplete: "off", ...attributes });
@@ -13,7 +18,11 @@ export const numberInput = (name, attributes = {}) =>
 
 /** `options` are `[value, label]` pairs. */
 export function select(name, options, attributes = {}) {
-  return h("select", { name, ...attributes }, options.map(([value, label]) => h("option", { value }, label)));
+  return h(
+    "select",
+    { name, ...attributes },
+    options.map(([value, label]) => h("option", { value }, label)),
+  );
 }
 
 /** What was entered, by name, without the empty fields. */
@@ -22,7 +31,11 @@ export function entries(form) {
   return Object.fromEntries(texts.map(([name, value]) => [name, value.trim()]));
 }
 
-export const commaList = (text) => text?.split(",").map((part) => part.trim()).filter(Boolean);
+export const commaList = (text) =>
+  text
+    ?.split(",")
+    .map((part) => part.trim())
+    .filter(Boolean);
 
 export function form(onsubmit, ...children) {
   const element = h("form", {}, children);
@@ -55,7 +68,8 @@ function clearErrors(scope) {
 export function showError(scope, error) {
   for (const { pointer, detail } of error.causes ?? [{ pointer: "", detail: error.message }]) {
     const message = h("p", { class: "error", role: "alert" }, detail);
-    const control = controlAt(scope, pointer) ?? (error.concernsFile && scope.querySelector("[data-file]:enabled"));
+    const control =
+      controlAt(scope, pointer) ?? (error.concernsFile && scope.querySelector("[data-file]:enabled"));
     if (control) {
       control.setAttribute("aria-invalid", "true");
       control.closest("details")?.setAttribute("open", "");

@@ -9,7 +9,13 @@ const POLL_MS = 250;
 export async function runJob(place, label, path, request) {
   let cancelled = false;
   const [text, bar] = [h("span", {}, label), h("progress", { "aria-label": label })];
-  const panel = h("div", { class: "row working", role: "status" }, text, bar, button("Cancel", () => (cancelled = true)));
+  const panel = h(
+    "div",
+    { class: "row working", role: "status" },
+    text,
+    bar,
+    button("Cancel", () => (cancelled = true)),
+  );
   place.append(panel);
   panel.scrollIntoView({ block: "nearest" });
   try {

@@ -23,9 +23,14 @@ export function askForKey(problem) {
       form(
         accept,
         h("h2", {}, "This service needs a key"),
-        storedKey() ? h("p", { class: "notice" }, problem.message) : hint("Ask whoever runs Poolwise for one."),
+        storedKey()
+          ? h("p", { class: "notice" }, problem.message)
+          : hint("Ask whoever runs Poolwise for one."),
         field("API key", input("key", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*" })),
-        row(h("button", { class: "primary" }, "Use this key"), button("Cancel", () => dialog.close())),
+        row(
+          h("button", { class: "primary" }, "Use this key"),
+          button("Cancel", () => dialog.close()),
+        ),
       ),
     );
     dialog.addEventListener("close", () => {

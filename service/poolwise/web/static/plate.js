@@ -21,9 +21,16 @@ export function plateMap(title, size, wells) {
     axis(row),
     numbers.map((column) => wells.get(row + column) ?? h("span", { class: "well unused" })),
   ]);
-  const grid = h("div", { class: `plate of-${size}`, role: "group", "aria-label": title }, axis(""), numbers.map(axis), cells);
+  const grid = h(
+    "div",
+    { class: `plate of-${size}`, role: "group", "aria-label": title },
+    axis(""),
+    numbers.map(axis),
+    cells,
+  );
   const buttons = new Map([...wells].filter(([, element]) => element.tagName === "BUTTON"));
-  const makeCurrent = (current) => buttons.forEach((element) => (element.tabIndex = element === current ? 0 : -1));
+  const makeCurrent = (current) =>
+    buttons.forEach((element) => (element.tabIndex = element === current ? 0 : -1));
   makeCurrent(buttons.values().next().value);
   for (const [well, element] of buttons) {
     element.addEventListener("focus", () => makeCurrent(element));

@@ -12,7 +12,11 @@ const DESIGNS = {
   custom: "The lab's own pools",
 };
 
-export const STATES = { awaiting_results: "Awaiting results", needs_retest: "Needs a retest", complete: "Complete" };
+export const STATES = {
+  awaiting_results: "Awaiting results",
+  needs_retest: "Needs a retest",
+  complete: "Complete",
+};
 
 // Every result has a sign as well as a colour.
 export const SIGNS = { positive: "+", negative: "−", invalid: "×", inconclusive: "?" };
@@ -26,7 +30,8 @@ export const count = (value, noun) => `${number(value)} ${noun}${Math.round(valu
 /** Rounded down, so that 99.7% never reads as certain. */
 export const percent = (share) => `${Math.floor(share * 100 + 1e-9)}%`;
 
-export const moment = (text) => new Date(text).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+export const moment = (text) =>
+  new Date(text).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
 export const planName = (plan) => plan.name ?? `Plan of ${moment(plan.created_at)}`;
 

@@ -31,7 +31,9 @@ export async function batchScreen(id, stepName, stageNumber) {
   const steps = STEPS.map(({ name, label }, index) =>
     link(stepLink(plan, name, stage.number), `${index + 1}. ${label}`, name === (step.under ?? step.name)),
   );
-  const rounds = plan.stages.map(({ number }) => link(stepLink(plan, step.name, number), `Round ${number}`, number === stage.number));
+  const rounds = plan.stages.map(({ number }) =>
+    link(stepLink(plan, step.name, number), `Round ${number}`, number === stage.number),
+  );
   return [
     row(h("h1", {}, planName(plan)), stateBadge(plan)),
     hint(`${count(plan.n, "sample")} · ${designName(plan.design)} · made ${moment(plan.created_at)}`),

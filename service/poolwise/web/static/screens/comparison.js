@@ -4,20 +4,39 @@ import { button, h, hint, table } from "../dom.js";
 import { count, designName, number, percent } from "../words.js";
 
 const nameOf = (option) =>
-  option.design === "individual" ? designName(option.design) : `${designName(option.design)}, ${count(option.stages, "round")}`;
+  option.design === "individual"
+    ? designName(option.design)
+    : `${designName(option.design)}, ${count(option.stages, "round")}`;
 
 export function comparisonCard({ n, items }, choose) {
-  const distinct = items.filter((option) => option.design !== "individual" || option.stages === 1 || option.recommended);
+  const distinct = items.filter(
+    (option) => option.design !== "individual" || option.stages === 1 || option.recommended,
+  );
   const options = distinct.filter((option) => !option.refusal);
-  options.sort((one, other) => other.meets_target - one.meets_target || one.predicted.expected_tests - other.predicted.expected_tests);
+  options.sort(
+    (one, other) =>
+      other.meets_target - one.meets_target || one.predicted.expected_tests - other.predicted.expected_tests,
+  );
   const refused = distinct.filter((option) => option.refusal);
-  const headings = ["Design", "Tests, on average", "Rounds", "Chance of success", "Largest pool", "Pipetting steps", "Choose"];
+  const headings = [
+    "Design",
+    "Tests, on average",
+    "Rounds",
+    "Chance of success",
+    "Largest pool",
+    "Pipetting steps",
+    "Choose",
+  ];
   return h(
     "section",
     { class: "card" },
     h("h2", { tabindex: -1 }, `Designs for ${count(n, "sample")}`),
     chart(options),
-    table(headings, options.map((option) => cells(option, choose)), { class: "designs" }),
+    table(
+      headings,
+      options.map((option) => cells(option, choose)),
+      { class: "designs" },
+    ),
     hint(
       "Success is the share of simulated batches in which exactly the right samples were found. ",
       "Pipetting steps are those of the first round. A one-round plan can still leave samples to retest.",
@@ -27,7 +46,11 @@ export function comparisonCard({ n, items }, choose) {
         "details",
         {},
         h("summary", {}, `${count(refused.length, "design")} not available`),
-        h("ul", {}, refused.map((option) => h("li", {}, `${nameOf(option)}: ${option.refusal}`))),
+        h(
+          "ul",
+          {},
+          refused.map((option) => h("li", {}, `${nameOf(option)}: ${option.refusal}`)),
+        ),
       ),
   );
 }
@@ -41,13 +64,35 @@ function chart(options) {
   };
   const lines = options.map(({ predicted, ...option }) => [
     h("span", {}, nameOf(option)),
-    h("span", { class: "bars" }, bar("first", option.tests), bar("second", predicted.expected_tests - option.tests), number(predicted.expected_tests)),
+    h(
+      "span",
+      { class: "bars" },
+      bar("first", option.tests),
+      bar("second", predicted.expected_tests - option.tests),
+      number(predicted.expected_tests),
+    ),
   ]);
   return h(
     "figure",
     {},
-    h("figcaption", { class: "legend" }, "Tests:", h("span", { class: "bar first" }), "first round", h("span", { class: "bar second" }), "expected retests"),
-    h("div", { class: "chart", role: "img", "aria-label": "Tests for each design. The table below has the numbers." }, lines),
+    h(
+      "figcaption",
+      { class: "legend" },
+      "Tests:",
+      h("span", { class: "bar first" }),
+      "first round",
+      h("span", { class: "bar second" }),
+      "expected retests",
+    ),
+    h(
+      "div",
+      {
+        class: "chart",
+        role: "img",
+        "aria-label": "Tests for each design. The table below has the numbers.",
+      },
+      lines,
+    ),
   );
 }
 
@@ -62,5 +107,8 @@ const cells = (option, choose) => [
   percent(option.predicted.success),
   number(option.max_pool_size),
   number(option.pipetting_steps),
-  button("Use", () => choose(option), { class: option.recommended && "primary", "aria-label": `Use ${nameOf(option)}` }),
+  button("Use", () => choose(option), {
+    class: option.recommended && "primary",
+    "aria-label": `Use ${nameOf(option)}`,
+  }),
 ];

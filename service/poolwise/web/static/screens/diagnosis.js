@@ -11,11 +11,19 @@ import { badge, count, number, percent } from "../words.js";
 const PAGE = 8;
 const MOST_CONFLICTS = 100;
 const MOST_POOLS = 16;
-const REPORTS = [["xlsx", "Excel"], ["csv", "CSV"], ["hl7", "HL7 v2.5.1"], ["fhir", "FHIR R4"]];
+const REPORTS = [
+  ["xlsx", "Excel"],
+  ["csv", "CSV"],
+  ["hl7", "HL7 v2.5.1"],
+  ["fhir", "FHIR R4"],
+];
 
 export async function diagnosisStep(plan) {
   if (!plan.results_revision) {
-    return card("No results yet", h("a", { class: "button primary", href: stepLink(plan, "results") }, "Enter results"));
+    return card(
+      "No results yet",
+      h("a", { class: "button primary", href: stepLink(plan, "results") }, "Enter results"),
+    );
   }
   const diagnosis = await get(`${planPath(plan)}/diagnosis`);
   const unsettled = plan.state === "awaiting_results" ? "Not settled yet" : "To retest";
@@ -41,9 +49,15 @@ function verdictCard(plan, { counts, report_status, final, conflicts, warnings }
     });
   const missing = plan.stages.reduce((sum, stage) => sum + stage.tests - stage.results_received, 0);
   const [title, action] = missing
-    ? [`Waiting for ${count(missing, "pool")}`, h("a", { class: "button primary", href: nextStepLink(plan) }, "Continue")]
+    ? [
+        `Waiting for ${count(missing, "pool")}`,
+        h("a", { class: "button primary", href: nextStepLink(plan) }, "Continue"),
+      ]
     : final
-      ? ["Every sample is settled", counts.positive > 0 && button("Confirm the positives alone", () => addStage({ method: "confirm" }))]
+      ? [
+          "Every sample is settled",
+          counts.positive > 0 && button("Confirm the positives alone", () => addStage({ method: "confirm" })),
+        ]
       : ["Another round is needed", button("Make the next round", () => addStage({}), { class: "primary" })];
   const verdict = card(
     `${title} (${report_status} report)`,
@@ -62,17 +76,27 @@ function verdictCard(plan, { counts, report_status, final, conflicts, warnings }
 }
 
 function evidenceOf(plan, diagnosis, id) {
-  return get(`${planPath(plan)}/diagnosis/samples/${encodeURIComponent(id)}`, { revision: diagnosis.results_revision });
+  return get(`${planPath(plan)}/diagnosis/samples/${encodeURIComponent(id)}`, {
+    revision: diagnosis.results_revision,
+  });
 }
 
 function evidenceItem({ sample, status, basis, reason, pools = [] }) {
   const pooled = status === "positive" && basis !== "tested_alone";
   // Plain text, so that a pool's result is not taken for the sample's.
-  const ofPools = pools.slice(0, MOST_POOLS).map((pool) => `${pool.pool} (${pool.well}) ${pool.result ?? "has no result"}`);
+  const ofPools = pools
+    .slice(0, MOST_POOLS)
+    .map((pool) => `${pool.pool} (${pool.well}) ${pool.result ?? "has no result"}`);
   return h(
     "li",
     {},
-    h("div", {}, h("strong", {}, sample), badge(status), pooled && h("span", { class: "badge" }, "presumptive: not tested alone")),
+    h(
+      "div",
+      {},
+      h("strong", {}, sample),
+      badge(status),
+      pooled && h("span", { class: "badge" }, "presumptive: not tested alone"),
+    ),
     h("p", {}, reason),
     pools.length > 0 && hint(`Its pools: ${ofPools.join(", ")}`, pools.length > MOST_POOLS && ", and more"),
   );
@@ -86,9 +110,17 @@ async function sampleCard(plan, diagnosis, status, title) {
   let cursor;
 
   async function loadMore() {
-    const page = await get(`${planPath(plan)}/diagnosis/samples`, { status, revision: diagnosis.results_revision, limit: PAGE, cursor });
+    const page = await get(`${planPath(plan)}/diagnosis/samples`, {
+      status,
+      revision: diagnosis.results_revision,
+      limit: PAGE,
+      cursor,
+    });
     // A sample must be listed even where its evidence cannot be had, as for the id "..".
-    const explained = (item) => evidenceOf(plan, diagnosis, item.sample).catch(() => null).then((evidence) => ({ ...evidence, ...item }));
+    const explained = (item) =>
+      evidenceOf(plan, diagnosis, item.sample)
+        .catch(() => null)
+        .then((evidence) => ({ ...evidence, ...item }));
     list.append(...(await Promise.all(page.items.map(explained))).map(evidenceItem));
     cursor = page.next;
     more.hidden = !cursor;
@@ -99,10 +131,14 @@ async function sampleCard(plan, diagnosis, status, title) {
 }
 
 function conflictCard({ conflicts }) {
-  const item = ({ pool, stage, detail }) => h("li", {}, h("strong", {}, `Pool ${pool}, round ${stage}`), h("p", {}, detail));
+  const item = ({ pool, stage, detail }) =>
+    h("li", {}, h("strong", {}, `Pool ${pool}, round ${stage}`), h("p", {}, detail));
   return (
     conflicts.length > 0 &&
-    card(`Conflicts: ${count(conflicts.length, "pool")}`, h("ul", { class: "evidence" }, conflicts.slice(0, MOST_CONFLICTS).map(item)))
+    card(
+      `Conflicts: ${count(conflicts.length, "pool")}`,
+      h("ul", { class: "evidence" }, conflicts.slice(0, MOST_CONFLICTS).map(item)),
+    )
   );
 }
 
@@ -116,16 +152,35 @@ function savingsCard(plan, { tests_used, final }) {
 }
 
 function reportCard(plan, diagnosis) {
-  const [said, found] = [h("div", { "aria-live": "polite" }), h("ul", { class: "evidence", "aria-live": "polite" })];
-  const save = async (query) => fill(said, notices(await download(`${planPath(plan)}/diagnosis/samples`, query)));
+  const [said, found] = [
+    h("div", { "aria-live": "polite" }),
+    h("ul", { class: "evidence", "aria-live": "polite" }),
+  ];
+  const save = async (query) =>
+    fill(said, notices(await download(`${planPath(plan)}/diagnosis/samples`, query)));
   const find = async ({ sample }) => fill(found, evidenceItem(await evidenceOf(plan, diagnosis, sample)));
-  const printable = fitsOnScreen(plan, plan.stages[0]) && h("a", { class: "button", href: stepLink(plan, "report") }, "Printable report");
+  const printable =
+    fitsOnScreen(plan, plan.stages[0]) &&
+    h("a", { class: "button", href: stepLink(plan, "report") }, "Printable report");
   return card(
     "Report",
-    form(save, row(field("Format", select("format", REPORTS)), field("Assay code (LOINC)", input("assay_code")), h("button", {}, "Download report"), printable)),
+    form(
+      save,
+      row(
+        field("Format", select("format", REPORTS)),
+        field("Assay code (LOINC)", input("assay_code")),
+        h("button", {}, "Download report"),
+        printable,
+      ),
+    ),
     said,
-    form(find, row(field("Look up any sample", input("sample", { required: true })), h("button", {}, "Show evidence"))),
+    form(
+      find,
+      row(field("Look up any sample", input("sample", { required: true })), h("button", {}, "Show evidence")),
+    ),
     found,
-    hint(`Results revision ${diagnosis.results_revision}, decoder ${diagnosis.decoder}, Poolwise ${diagnosis.software_version}.`),
+    hint(
+      `Results revision ${diagnosis.results_revision}, decoder ${diagnosis.decoder}, Poolwise ${diagnosis.software_version}.`,
+    ),
   );
 }

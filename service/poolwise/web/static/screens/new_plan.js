@@ -14,7 +14,10 @@ export function newPlanScreen() {
     const send = sender(values, samples.list(values));
     fill(designs);
     const comparison = await send(request, "Simulating each design", "/comparisons", { stages: 2 });
-    fill(designs, comparisonCard(comparison, (option) => attempt(designs, () => create(send, option))));
+    fill(
+      designs,
+      comparisonCard(comparison, (option) => attempt(designs, () => create(send, option))),
+    );
     designs.querySelector("h2").focus();
     designs.scrollIntoView();
   }
@@ -29,7 +32,13 @@ export function newPlanScreen() {
     go(stepLink(plan, "pipette"));
   }
 
-  const request = form(compare, samples.element, batchFields(), moreFields(), h("button", { class: "primary" }, "Compare designs"));
+  const request = form(
+    compare,
+    samples.element,
+    batchFields(),
+    moreFields(),
+    h("button", { class: "primary" }, "Compare designs"),
+  );
   // The comparison was of the old values.
   request.addEventListener("input", () => fill(designs));
   return [h("h1", {}, "New plan"), card(null, request), designs];
@@ -39,8 +48,15 @@ function sampleFields() {
   const chosenFile = h("input", { type: "file", required: true, "data-file": true });
   const ways = {
     "A number": field("Number of samples", numberInput("n", { value: 96, step: 1, required: true })),
-    "Type or scan ids": field("Sample ids, one a line", h("textarea", { name: "ids", rows: 6, required: true, "data-file": true })),
-    "A file": field("Sample list", chosenFile, "CSV or Excel. Ids, and if you have them, plate or rack and well."),
+    "Type or scan ids": field(
+      "Sample ids, one a line",
+      h("textarea", { name: "ids", rows: 6, required: true, "data-file": true }),
+    ),
+    "A file": field(
+      "Sample list",
+      chosenFile,
+      "CSV or Excel. Ids, and if you have them, plate or rack and well.",
+    ),
   };
   const show = (chosen) => {
     for (const [way, element] of Object.entries(ways)) {
@@ -48,7 +64,12 @@ function sampleFields() {
     }
   };
   const choices = Object.keys(ways).map((way, index) =>
-    h("label", { class: "choice" }, h("input", { type: "radio", name: "way", checked: !index, onchange: () => show(way) }), way),
+    h(
+      "label",
+      { class: "choice" },
+      h("input", { type: "radio", name: "way", checked: !index, onchange: () => show(way) }),
+      way,
+    ),
   );
   show("A number");
   return {
@@ -61,8 +82,16 @@ const batchFields = () =>
   h(
     "div",
     { class: "fields" },
-    field("Expected positives (%)", numberInput("prevalence", { value: 1, min: 0, max: 100, required: true }), "Your recent positive rate."),
-    field("Largest pool", numberInput("max_pool_size", { value: 16, step: 1 }), "The most samples in one tube that your assay is validated for."),
+    field(
+      "Expected positives (%)",
+      numberInput("prevalence", { value: 1, min: 0, max: 100, required: true }),
+      "Your recent positive rate.",
+    ),
+    field(
+      "Largest pool",
+      numberInput("max_pool_size", { value: 16, step: 1 }),
+      "The most samples in one tube that your assay is validated for.",
+    ),
     field("Name", input("name"), "Optional: to find the plan again."),
   );
 
@@ -76,12 +105,32 @@ const moreFields = () =>
       { class: "fields" },
       field("Sensitivity (%)", numberInput("sensitivity", { value: 100, min: 0, max: 100 })),
       field("Specificity (%)", numberInput("specificity", { value: 100, min: 0, max: 100 })),
-      field("Ct cutoff", numberInput("ct_cutoff"), "The latest Ct that is positive. It can also be given later."),
-      field("Pool plates", select("plate_size", [[96, "96 wells"], [384, "384 wells"]])),
+      field(
+        "Ct cutoff",
+        numberInput("ct_cutoff"),
+        "The latest Ct that is positive. It can also be given later.",
+      ),
+      field(
+        "Pool plates",
+        select("plate_size", [
+          [96, "96 wells"],
+          [384, "384 wells"],
+        ]),
+      ),
       field("Negative control wells", input("negative_control_wells"), "Such as H11, H12."),
       field("Positive control wells", input("positive_control_wells")),
-      field("Most pools for one sample", numberInput("max_pools_per_sample", { step: 1 }), "Fewer means less pipetting."),
-      field("Report a sample when it is", select("confidence", [[1, "proved by the results"], [0.99, "at least 99% certain"]])),
+      field(
+        "Most pools for one sample",
+        numberInput("max_pools_per_sample", { step: 1 }),
+        "Fewer means less pipetting.",
+      ),
+      field(
+        "Report a sample when it is",
+        select("confidence", [
+          [1, "proved by the results"],
+          [0.99, "at least 99% certain"],
+        ]),
+      ),
     ),
   );
 
@@ -100,6 +149,9 @@ function sender(values, list) {
   }
   return (place, label, path, choice) =>
     list
-      ? runJob(place, label, `${path}/from-samples`, { file: list, query: { ...options, ...assay, ...choice } })
+      ? runJob(place, label, `${path}/from-samples`, {
+          file: list,
+          query: { ...options, ...assay, ...choice },
+        })
       : runJob(place, label, path, { json: { ...options, n: numeric("n"), assay, ...choice } });
 }

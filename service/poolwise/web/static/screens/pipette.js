@@ -19,9 +19,17 @@ const FILES = [
 
 export async function pipetteStep(plan, stage) {
   const warnings = stage.number === 1 && notices(plan.warnings);
-  const onward = h("a", { class: "button primary", href: stepLink(plan, "results", stage.number) }, "Enter results");
+  const onward = h(
+    "a",
+    { class: "button primary", href: stepLink(plan, "results", stage.number) },
+    "Enter results",
+  );
   if (!fitsOnScreen(plan, stage)) {
-    const sizes = figures([number(plan.n), "Samples"], [number(stage.tests), "Pools"], [number(stage.max_pool_size), "Largest pool"]);
+    const sizes = figures(
+      [number(plan.n), "Samples"],
+      [number(stage.tests), "Pools"],
+      [number(stage.max_pool_size), "Largest pool"],
+    );
     const why = hint("This round is too large for plate maps. Download it for a robot.");
     return [warnings, card(`Round ${stage.number}`, sizes, why, onward), worklistCard(plan, stage)];
   }
@@ -30,24 +38,46 @@ export async function pipetteStep(plan, stage) {
   const sheet = h("a", { class: "button", href: stepLink(plan, "sheet", stage.number) }, "Pipetting sheet");
   return [
     warnings,
-    card(title, maps(plan, layout), layout.sources.sources_assumed && hint(ASSUMED_SOURCES), row(sheet, onward)),
+    card(
+      title,
+      maps(plan, layout),
+      layout.sources.sources_assumed && hint(ASSUMED_SOURCES),
+      row(sheet, onward),
+    ),
     worklistCard(plan, stage),
   ];
 }
 
 function maps(plan, { pools, samples, sources }) {
   const wells = new Map();
-  const wellOf = (item, label) => wells.set(item, wellButton(label, () => choose(item))).get(item);
-  const detail = h("div", { class: "detail", "aria-live": "polite" }, "Choose a sample to light up its pools, or a pool to list its samples.");
+  const wellOf = (item, label) =>
+    wells
+      .set(
+        item,
+        wellButton(label, () => choose(item)),
+      )
+      .get(item);
+  const detail = h(
+    "div",
+    { class: "detail", "aria-live": "polite" },
+    "Choose a sample to light up its pools, or a pool to list its samples.",
+  );
   const size = sources.items.every((sample) => fits96(sample.source_well)) ? 96 : 384;
   const racks = new Map(
     [...groupBy(samples, (sample) => sample.source_plate)].map(([name, itsSamples]) => {
-      const itsWells = itsSamples.map((each) => [each.source_well, wellOf(each, `${each.source_well}: sample ${each.id}`)]);
+      const itsWells = itsSamples.map((each) => [
+        each.source_well,
+        wellOf(each, `${each.source_well}: sample ${each.id}`),
+      ]);
       return [name, plateMap(`Sample plate: ${name}`, size, new Map(itsWells))];
     }),
   );
   const rack = h("div");
-  const rackChoice = select("rack", [...racks.keys()].map((name) => [name, name]), { onchange: () => showRack(rackChoice.value) });
+  const rackChoice = select(
+    "rack",
+    [...racks.keys()].map((name) => [name, name]),
+    { onchange: () => showRack(rackChoice.value) },
+  );
   const showRack = (name) => fill(rack, racks.get((rackChoice.value = name)));
 
   function choose(item) {
@@ -67,22 +97,43 @@ function maps(plan, { pools, samples, sources }) {
   }
 
   showRack(samples[0].source_plate);
-  const finder = row(field("Find a sample", input("sample", { required: true })), h("button", {}, "Find"), racks.size > 1 && field("Sample plate", rackChoice));
+  const finder = row(
+    field("Find a sample", input("sample", { required: true })),
+    h("button", {}, "Find"),
+    racks.size > 1 && field("Sample plate", rackChoice),
+  );
   const poolMaps = poolPlates(plan, pools, (pool) => wellOf(pool, `${pool.well}: pool ${pool.id}`));
   return [form(find, finder), detail, h("div", { class: "plates" }, rack, poolMaps)];
 }
 
 const describeSample = (sample, choose) => [
-  h("p", {}, "Sample ", h("strong", {}, sample.id), ` (${sample.source_plate}, ${sample.source_well}) goes into ${count(sample.partners.length, "pool")}:`),
+  h(
+    "p",
+    {},
+    "Sample ",
+    h("strong", {}, sample.id),
+    ` (${sample.source_plate}, ${sample.source_well}) goes into ${count(sample.partners.length, "pool")}:`,
+  ),
   chips(sample.partners, (pool) => `${pool.place} (${pool.id})`, choose),
 ];
 
 const describePool = (pool, choose) => [
-  h("p", {}, "Pool ", h("strong", {}, pool.id), ` (plate ${pool.plate}, ${pool.well}) holds ${count(pool.partners.length, "sample")}:`),
+  h(
+    "p",
+    {},
+    "Pool ",
+    h("strong", {}, pool.id),
+    ` (plate ${pool.plate}, ${pool.well}) holds ${count(pool.partners.length, "sample")}:`,
+  ),
   chips(pool.partners, (sample) => sample.id, choose),
 ];
 
-const chips = (items, labelOf, choose) => h("div", { class: "chips" }, items.map((item) => button(labelOf(item), () => choose(item))));
+const chips = (items, labelOf, choose) =>
+  h(
+    "div",
+    { class: "chips" },
+    items.map((item) => button(labelOf(item), () => choose(item))),
+  );
 
 function worklistCard(plan, stage) {
   const said = h("div", { "aria-live": "polite" });

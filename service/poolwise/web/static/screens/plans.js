@@ -13,17 +13,26 @@ export async function plansScreen() {
   const list = h("div", { "aria-live": "polite" });
   const start = card(
     null,
-    h("p", {}, "Mix samples into pools, test the pools, and learn which samples are positive, with far fewer tests."),
+    h(
+      "p",
+      {},
+      "Mix samples into pools, test the pools, and learn which samples are positive, with far fewer tests.",
+    ),
     row(
       h("a", { class: "button primary", href: "#/new" }, "New plan"),
-      button("Try a simulated example", () => attempt(start, async () => go(stepLink(await runExample(start), "diagnosis")))),
+      button("Try a simulated example", () =>
+        attempt(start, async () => go(stepLink(await runExample(start), "diagnosis"))),
+      ),
     ),
   );
   const search = form(
     (wanted) => showPlans(list, wanted),
     row(
       field("Sample id or plan name", input("text", { type: "search" })),
-      field("State", select("state", [["", "Any"], ...Object.entries(STATES)], { onchange: () => search.requestSubmit() })),
+      field(
+        "State",
+        select("state", [["", "Any"], ...Object.entries(STATES)], { onchange: () => search.requestSubmit() }),
+      ),
       h("button", {}, "Search"),
     ),
   );
@@ -38,9 +47,14 @@ async function showPlans(list, { text, state }) {
   async function loadMore() {
     const pages = await Promise.all(queries.map((query) => get("/plans", { ...query, state, limit: PAGE })));
     for (const plan of pages.flatMap((page) => page.items)) found.set(plan.id, plan);
-    queries = queries.map((query, index) => ({ ...query, cursor: pages[index].next })).filter((query) => query.cursor);
-    const plans = [...found.values()].sort((one, other) => new Date(other.created_at) - new Date(one.created_at));
-    const nothing = text || state ? "No plan matches. An id or a name must be typed in full." : "There are no plans yet.";
+    queries = queries
+      .map((query, index) => ({ ...query, cursor: pages[index].next }))
+      .filter((query) => query.cursor);
+    const plans = [...found.values()].sort(
+      (one, other) => new Date(other.created_at) - new Date(one.created_at),
+    );
+    const nothing =
+      text || state ? "No plan matches. An id or a name must be typed in full." : "There are no plans yet.";
     fill(
       list,
       plans.length ? table(["Plan", "State", "Samples", "Design", "Made"], plans.map(cells)) : hint(nothing),

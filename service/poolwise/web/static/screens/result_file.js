@@ -27,7 +27,12 @@ export function fileCard(plan, stage, path, draft, changed) {
   // What is on the plate must follow from the file and the rules that are on the screen.
   async function readIfChanged() {
     const values = entries(reading);
-    if (!file || reading.ariaBusy === "true" || (tried.file === file && tried.rules === JSON.stringify(values))) return;
+    if (
+      !file ||
+      reading.ariaBusy === "true" ||
+      (tried.file === file && tried.rules === JSON.stringify(values))
+    )
+      return;
     await attempt(reading, () => read(values));
     readIfChanged();
   }
@@ -42,19 +47,32 @@ export function fileCard(plan, stage, path, draft, changed) {
     // The reason lets a correction be previewed. Saving asks for the real one.
     const answer = await post(path, { file: sent, query: { ...rules, dry_run: true, reason: "preview" } });
     if (!answer.file) throw new Error("This is JSON. Send a table, or the instrument's export.");
-    Object.assign(draft, { file: sent, rules, answer, marks: new Map(answer.file.matched.map((match) => [match.pool, match])) });
+    Object.assign(draft, {
+      file: sent,
+      rules,
+      answer,
+      marks: new Map(answer.file.matched.map((match) => [match.pool, match])),
+    });
     fill(report, describe(sent, answer));
     changed();
   }
 
-  const reading = form(read, zone, ruleFields(plan, stage, { ...plan, ...draft.rules }), row(h("button", {}, "Read again")));
+  const reading = form(
+    read,
+    zone,
+    ruleFields(plan, stage, { ...plan, ...draft.rules }),
+    row(h("button", {}, "Read again")),
+  );
   reading.addEventListener("change", (event) => event.target !== picker && readIfChanged());
   return card("From a file", reading, report);
 }
 
 function ruleFields(plan, stage, rules) {
   const controls = plan.negative_control_wells.length + plan.positive_control_wells.length;
-  const plates = Array.from({ length: Math.ceil(stage.tests / (plan.plate_size - controls)) }, (_, index) => [index + 1, index + 1]);
+  const plates = Array.from({ length: Math.ceil(stage.tests / (plan.plate_size - controls)) }, (_, index) => [
+    index + 1,
+    index + 1,
+  ]);
   const plate = select("plate", [["", "As the file says"], ...plates]);
   plate.value = rules.plate ?? "";
   return h(
@@ -69,10 +87,17 @@ function ruleFields(plan, stage, rules) {
 }
 
 function describe(file, { file: { format, matched, ignored }, warnings }) {
-  const invalid = matched.filter((match) => match.reason).map((match) => `${match.well} (${match.pool}): ${match.reason}`);
+  const invalid = matched
+    .filter((match) => match.reason)
+    .map((match) => `${match.well} (${match.pool}): ${match.reason}`);
   const skipped = ignored.map((entry) => `${entry.well ?? `Row ${entry.row}`}: ${entry.reason}`);
   return [
-    h("p", {}, h("strong", {}, file.name), ` was read as ${format.replaceAll("_", " ")}: ${count(matched.length, "pool")}.`),
+    h(
+      "p",
+      {},
+      h("strong", {}, file.name),
+      ` was read as ${format.replaceAll("_", " ")}: ${count(matched.length, "pool")}.`,
+    ),
     notices(warnings),
     listed(`${invalid.length} invalid`, invalid, true),
     listed(`${skipped.length} ignored`, skipped, false),
@@ -81,4 +106,13 @@ function describe(file, { file: { format, matched, ignored }, warnings }) {
 
 const listed = (summary, lines, open) =>
   lines.length > 0 &&
-  h("details", { open }, h("summary", {}, summary), h("ul", {}, lines.slice(0, MOST_LISTED).map((line) => h("li", {}, line))));
+  h(
+    "details",
+    { open },
+    h("summary", {}, summary),
+    h(
+      "ul",
+      {},
+      lines.slice(0, MOST_LISTED).map((line) => h("li", {}, line)),
+    ),
+  );

@@ -21,7 +21,9 @@ export function resultPlates(plan, pools, draft, changed) {
 
   function wellOf(pool) {
     const others = CYCLE.filter((result) => result !== pool.result);
-    const well = wellButton("", () => set(pool, others[others.indexOf(draft.marks.get(pool.pool)?.result) + 1]));
+    const well = wellButton("", () =>
+      set(pool, others[others.indexOf(draft.marks.get(pool.pool)?.result) + 1]),
+    );
     well.addEventListener("keydown", (event) => {
       if (KEYS[event.key] && !event.ctrlKey && !event.metaKey) set(pool, KEYS[event.key]);
     });
@@ -42,6 +44,11 @@ export function resultPlates(plan, pools, draft, changed) {
       : "Click a well to step through positive, negative and invalid. Or use the arrow keys, and +, − and x.";
   }
 
-  const legend = h("p", { class: "legend" }, [...CYCLE, null].map(badge), h("span", { class: "badge unsaved" }, "dashed: not saved"));
+  const legend = h(
+    "p",
+    { class: "legend" },
+    [...CYCLE, null].map(badge),
+    h("span", { class: "badge unsaved" }, "dashed: not saved"),
+  );
   return { paint, element: [help, h("div", { class: "plates" }, poolPlates(plan, pools, wellOf)), legend] };
 }

@@ -18,10 +18,15 @@ export async function resultsStep(plan, stage) {
   const plates = pools && resultPlates(plan, pools, draft, refresh);
   const tally = h("p", { role: "status" });
   const reason = field("Reason for the correction", input("reason", { disabled: true, required: true }));
-  const [save, discard] = [h("button", { class: "primary" }, "Save results"), button("Discard", () => leave("results"))];
+  const [save, discard] = [
+    h("button", { class: "primary" }, "Save results"),
+    button("Discard", () => leave("results")),
+  ];
   const unmarked = () => pools.filter((pool) => !pool.result && !draft.marks.has(pool.pool));
   const rest = button("", () => mark(unmarked().map(({ pool }) => ({ pool, result: "negative" }))));
-  const simulate = button("Fill in simulated results", () => attempt(saving, async () => mark(await simulatedResults(plan, stage))));
+  const simulate = button("Fill in simulated results", () =>
+    attempt(saving, async () => mark(await simulatedResults(plan, stage))),
+  );
 
   function mark(results) {
     for (const { pool, result } of results) draft.marks.set(pool, { result });
@@ -31,7 +36,9 @@ export async function resultsStep(plan, stage) {
   function refresh() {
     plates?.paint();
     const marks = [...draft.marks.values()];
-    const kinds = ["positive", "negative", "invalid"].map((kind) => `${number(marks.filter(({ result }) => result === kind).length)} ${kind}`);
+    const kinds = ["positive", "negative", "invalid"].map(
+      (kind) => `${number(marks.filter(({ result }) => result === kind).length)} ${kind}`,
+    );
     const saved = `${number(stage.results_received)} of ${count(stage.tests, "pool")} saved.`;
     fill(tally, saved, marks.length > 0 && h("strong", {}, ` Not saved yet: ${kinds.join(", ")}.`));
     save.disabled = discard.disabled = !marks.length;
@@ -63,7 +70,11 @@ export async function resultsStep(plan, stage) {
   return h(
     "div",
     { class: "beside" },
-    card(`Results of round ${stage.number}`, plates?.element ?? hint("This round is too large for plate maps. Send its results as files."), saving),
+    card(
+      `Results of round ${stage.number}`,
+      plates?.element ?? hint("This round is too large for plate maps. Send its results as files."),
+      saving,
+    ),
     fileCard(plan, stage, path, draft, refresh),
   );
 }
