@@ -29,10 +29,10 @@ def interrupt(monkeypatch, module, name, interruption):
     """Runs `interruption` once, between a request's reading of the plan and its commit."""
     original, pending = getattr(module, name), [interruption]
 
-    def interrupted(*arguments):
+    def interrupted(*arguments, **options):
         if pending:
             pending.pop()()
-        return original(*arguments)
+        return original(*arguments, **options)
 
     monkeypatch.setattr(module, name, interrupted)
 
@@ -61,7 +61,13 @@ def test_two_requests_for_the_next_stage_make_one(client, monkeypatch):
     batch = Batch(client)
     batch.run("ae")
     both_computed, next_stage = threading.Barrier(2, timeout=30), stages.next_stage
-    monkeypatch.setattr(stages, "next_stage", lambda *given: (next_stage(*given), both_computed.wait())[0])
+
+    def compute_and_wait(*arguments, **options):
+        stage = next_stage(*arguments, **options)
+        both_computed.wait()
+        return stage
+
+    monkeypatch.setattr(stages, "next_stage", compute_and_wait)
     assert sorted(at_once(lambda _: batch.add_stage().status_code, range(2))) == [201, 409]
     assert len(batch.get()["stages"]) == 2
 

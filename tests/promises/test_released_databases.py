@@ -18,7 +18,7 @@ from tests.tiny_plan import REQUEST, results
 from tests.waiting import eventually
 
 # These records expire, so the copy gets them as if they had just been written.
-EXPIRING = {"idempotency_keys": "created_at", "jobs": "finished_at", "webhook_outbox": "created_at"}
+EXPIRING = {"idempotency_keys": "created_at", "webhook_outbox": "created_at"}
 
 
 @pytest.fixture(params=sorted({__version__, *(folder.name for folder in RELEASES.glob("*"))}))
