@@ -9,7 +9,7 @@ from tests import tiny_plan
 from tests.tiny_plan import POSTS_THAT_STORE_NOTHING, bearer, refused
 
 UNAUTHORIZED, FORBIDDEN = (401, "unauthorized"), (403, "forbidden")
-OPEN_TO_ALL = r"/|/healthz|/readyz|/docs|/openapi\.json|/swagger/.*|/static"
+OPEN_TO_ALL = r"/|/healthz|/readyz|/docs|/openapi\.json|/swagger|/static"
 
 
 def operations(app):

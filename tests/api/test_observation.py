@@ -86,5 +86,5 @@ def test_the_docs_page_loads_only_from_this_service(client):
     addresses = re.findall(r'(?:src|href)="([^"]+)"', client.get("/docs").text)
     assert len(addresses) == 3
     for address in addresses:
-        assert address.startswith(("/", "http://127.0.0.1/"))
+        assert address.startswith("swagger/")
         assert client.get(address).status_code == 200

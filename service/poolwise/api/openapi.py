@@ -3,7 +3,9 @@
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi_swagger import patch_fastapi
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import HTMLResponse
+from fastapi.staticfiles import StaticFiles
 from pydantic.json_schema import models_json_schema
 
 from poolwise.api.access import GUARDED_PATHS
@@ -17,17 +19,25 @@ _API_KEY = {"type": "http", "scheme": "bearer", "description": "A key from `pool
 class DocumentedApp(FastAPI):
     def setup(self) -> None:
         super().setup()
-        patch_fastapi(
-            self,
-            redirect_from_root_to_docs=False,
-            title="Poolwise API",
-            swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
-        )
+        self.add_api_route("/docs", _docs_page, include_in_schema=False)
+        self.mount("/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
 
     def openapi(self) -> dict[str, Any]:
         if self.openapi_schema is None:
             _complete(super().openapi())
         return super().openapi()
+
+
+async def _docs_page() -> HTMLResponse:
+    # Relative addresses hold behind a proxy that adds TLS or changes the host.
+    return get_swagger_ui_html(
+        title="Poolwise API",
+        openapi_url="openapi.json",
+        swagger_js_url="swagger/swagger-ui-bundle.js",
+        swagger_css_url="swagger/swagger-ui.css",
+        swagger_favicon_url="swagger/favicon-32x32.png",
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+    )
 
 
 def _complete(document: dict[str, Any]) -> None:
