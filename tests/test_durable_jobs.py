@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from poolwise.workflows.jobs.queue import RESTARTS
+from tests import tiny_plan
 from tests.jobs import LONG_PLAN, SMALL_PLAN, finished, midway, stored_plans, submit
 from tests.receiver import SECRET, Receiver
 from tests.server import POOLWISE, Server, environment
@@ -49,11 +50,12 @@ def test_a_job_outlives_a_kill_and_a_clean_stop(server):
 
 
 def test_a_cancelled_job_frees_its_place_for_the_next(make_server):
-    client = make_server(max_heavy_computations=1, simulation_effort=100).client
-    long = submit(client, "/v1/plans", LONG_PLAN)
+    """Left to run, the first job would outlast the wait for the second."""
+    client = make_server(max_heavy_computations=1, simulation_effort=10).client
+    long = submit(client, "/v1/plans", LONG_PLAN | {"k": 3000, "design": "auto", "stages": 2})
     midway(client, long)
     assert client.delete(long).json()["state"] == "cancelled"
-    assert_took_effect_once(client, submit(client, "/v1/plans", SMALL_PLAN))
+    assert_took_effect_once(client, submit(client, "/v1/plans", tiny_plan.REQUEST))
 
 
 def test_a_job_that_dies_with_every_process_fails_in_the_end(make_server):

@@ -27,7 +27,7 @@ def lost(database):
 
 
 def upload(client, plan, *pools):
-    key = {"Idempotency-Key": str(pools)}
+    key = {"Idempotency-Key": f"{pools[0]} to {pools[-1]}"}
     return client.post(f"{plan}/stages/1/results", json=tiny_plan.results(*pools), headers=key)
 
 

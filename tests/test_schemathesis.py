@@ -1,20 +1,24 @@
 """Generated requests, valid and not, get no 5xx and no answer that breaks the OpenAPI document."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.batches import Batch, custom
+from tests import tiny_plan
 from tests.jobs import SMALL_PLAN, submit
 
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_headers_conformance,response_schema_conformance"
 )
-# A real plan, so that requests get past the 404. Nothing may delete it.
+# No made-up keys and a real plan, so that requests get past the 401 and the 404. Nothing may delete it.
 CONFIG = """
+[generation]
+with-security-parameters = false
+
 [parameters]
 "path.plan_id" = "{plan}"
 "path.job_id" = "{job}"
@@ -24,20 +28,38 @@ CONFIG = """
 include-operation-id = "delete_plan"
 parameters = {{ "path.plan_id" = "{spare}" }}
 """
+RESULTS = "pool,result\nP1-001,positive\nP1-002,negative\n"
+
+
+def operations_in(document):
+    paths = {path: methods for path, methods in document["paths"].items() if path.startswith("/v1")}
+    return {(method.upper(), path) for path, methods in paths.items() for method in methods}
+
+
+def operations_that_succeeded(log):
+    requests = [json.loads(line) for line in log.splitlines() if '"route"' in line]
+    return {(each["method"], each["route"].replace(":path", "")) for each in requests if each["status"] < 300}
 
 
 @pytest.mark.slow
 def test_the_api_keeps_to_its_document(make_server, tmp_path):
-    server = make_server(max_samples=200, max_memberships=5000, simulation_effort=0.01)
-    batch, spare = Batch(server.client, custom(k=2)), Batch(server.client)
-    batch.run("ae")
-    job = submit(server.client, "/v1/plans", SMALL_PLAN).rpartition("/")[2]
-    config = CONFIG.format(plan=batch.plan["id"], spare=spare.plan["id"], job=job)
-    (tmp_path / "schemathesis.toml").write_text(config)
+    server = make_server(max_samples=1000, max_memberships=20_000, simulation_effort=0.01)
+    client = server.client
+    plan, spare = tiny_plan.create(client, n=8, design="dorfman", tests=2), tiny_plan.create(client)
+    client.post(f"{plan}/stages/1/results", content=RESULTS).raise_for_status()
+    addresses = {"plan": plan, "spare": spare, "job": submit(client, "/v1/plans", SMALL_PLAN)}
+    ids = {name: address.rpartition("/")[2] for name, address in addresses.items()}
+    (tmp_path / "schemathesis.toml").write_text(CONFIG.format(**ids))
+    operations, logged_before = operations_in(client.get("/openapi.json").json()), len(server.log)
+
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
     command += ["--checks", CHECKS, "--seed", "1", "--max-examples", "25", "--generation-database", "none"]
     command += ["--phases", "examples,coverage,fuzzing", "--suppress-health-check", "all", "--no-color"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
     assert run.returncode == 0, run.stdout[-8000:]
     assert "request failed" not in server.log
-    assert len(server.client.get("/v1/plans").json()["items"]) > 3, "some generated requests must be valid"
+    never_succeeded = operations - operations_that_succeeded(server.log[logged_before:])
+    assert never_succeeded <= {("DELETE", "/v1/jobs/{job_id}")}, (
+        "only the job, which has finished, may refuse all"
+    )
