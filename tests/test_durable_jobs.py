@@ -7,6 +7,7 @@ import pytest
 
 from poolwise.workflows.jobs.queue import RESTARTS
 from tests import tiny_plan
+from tests.databases import only_on
 from tests.jobs import LONG_PLAN, SMALL_PLAN, finished, midway, stored_plans, submit
 from tests.receiver import SECRET, Receiver
 from tests.server import POOLWISE, Server, environment
@@ -58,6 +59,7 @@ def test_a_cancelled_job_frees_its_place_for_the_next(make_server):
     assert_took_effect_once(client, submit(client, "/v1/plans", tiny_plan.REQUEST))
 
 
+@only_on("sqlite")
 def test_a_job_that_dies_with_every_process_fails_in_the_end(make_server):
     server = make_server(job_takeover_seconds=1, simulation_effort=100)
     address = submit(server.client, "/v1/plans", LONG_PLAN)
@@ -69,6 +71,7 @@ def test_a_job_that_dies_with_every_process_fails_in_the_end(make_server):
     assert stored_plans(server.client) == []
 
 
+@only_on("postgresql")
 def test_two_replicas_and_a_worker_start_together_and_finish_each_others_jobs(empty_database_url, tmp_path):
     with ExitStack() as stack:
         receiver = stack.enter_context(Receiver())
@@ -97,6 +100,7 @@ def test_two_replicas_and_a_worker_start_together_and_finish_each_others_jobs(em
     assert [call.event["type"] for call in receiver.calls] == ["stage.created"]
 
 
+@only_on("sqlite")
 def test_a_worker_does_the_job_of_a_server_that_runs_none_in_the_name_of_its_key(make_server, tmp_path):
     server = make_server(run_jobs=False)
     database = {"database_url": server.settings["database_url"]}

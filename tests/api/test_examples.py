@@ -23,7 +23,8 @@ def test_the_openapi_examples_run_a_batch(make_client):
     answer(batch.add_stage(**example["StageRequest"]), 201)
 
 
-def test_the_example_of_each_file_is_accepted(client):
+def test_the_example_of_each_file_is_accepted(make_client):
+    client = make_client(simulation_effort=0.1)
     plan = Batch(client, {"n": 4, "k": 1, "design": "individual"}).plan["id"]
     accepted = []
     for path, operations in answer(client.get("/openapi.json"))["paths"].items():

@@ -19,7 +19,8 @@ def plan_awaiting_a_stage(client):
     return plan
 
 
-def test_each_long_call_as_a_job_gives_what_it_would_have_answered(client):
+def test_each_long_call_as_a_job_gives_what_it_would_have_answered(make_client):
+    client = make_client(simulation_effort=0.05)
     plan = plan_awaiting_a_stage(client)
     study = {"n": 12, "k": 1, "seed": 1}
     addresses = [

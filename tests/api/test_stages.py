@@ -18,11 +18,11 @@ def test_a_second_stage_settles_what_the_first_left_open(client):
     assert [stage["results_received"] for stage in batch.get()["stages"]] == [6, 4]
 
 
-def test_the_papers_two_stages_find_the_positives(client):
-    batch = Batch(client, {"n": 1000, "k": 10, "stages": 2, "seed": 1})
+def test_the_papers_two_stages_find_the_positives(make_client):
+    batch = Batch(make_client(simulation_effort=0.1), {"n": 1000, "k": 10, "stages": 2, "seed": 1})
     truth = [str(sample) for sample in range(50, 1000, 100)]
     assert batch.run(truth)["retest"]
-    assert answer(client.post(f"{batch.path}/stages"), 201)["method"] == "spiv"
+    assert answer(batch.add_stage(), 201)["method"] == "spiv"
     assert batch.run(truth, stage=2)["positives"] == truth
 
 

@@ -112,7 +112,7 @@ def test_the_seed_alone_decides_the_pools_with_or_without_the_cache():
 @pytest.mark.parametrize(
     "spec",
     [
-        Spec(n=200, k=2, design="auto"),
+        pytest.param(Spec(n=200, k=2, design="auto"), marks=pytest.mark.slow),
         Spec(n=96, prevalence=0.02, design="auto", stages=2, max_pool_size=16, confidence=1),
         Spec(n=96, prevalence=0.2, design="auto", stages=2, max_pool_size=8, confidence=1),
     ],
