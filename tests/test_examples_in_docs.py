@@ -35,7 +35,7 @@ def test_the_readmes_first_batch_gives_the_diagnosis_that_it_shows(server, tmp_p
     ).groups()
     script = commands.replace("http://127.0.0.1:8000", server.url)
     printed = subprocess.check_output(["bash", "-ec", script], cwd=tmp_path)
-    diagnosis, expected = json.loads(printed)["diagnosis"], json.loads(shown)
+    diagnosis, expected = json.loads(printed), json.loads(shown)
     assert {name: diagnosis[name] for name in expected} == expected
 
 

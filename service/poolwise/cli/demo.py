@@ -44,7 +44,8 @@ def _test_until_final(client: "httpx.Client", plan: str, truth: set[str]) -> Any
         ]
         diagnosis = _call(client, "POST", f"{stage}/results", json={"results": results})["diagnosis"]
         counts = ", ".join(f"{count:,} {status}" for status, count in diagnosis["counts"].items())
-        print(f"Stage {number}: {len(results):,} tests. Samples so far: {counts}.")
+        tests = "1 test" if len(results) == 1 else f"{len(results):,} tests"
+        print(f"Stage {number}: {tests}. Samples so far: {counts}.")
         if diagnosis["final"]:
             return diagnosis
         number = _call(client, "POST", f"{plan}/stages", json={})["number"]
