@@ -44,21 +44,29 @@ def diagnose_a_batch(client, positives):
     return client.post(f"{stage}/results", json={"results": results}).json()["diagnosis"]
 
 
-@pytest.mark.parametrize("source", [built_wheel, git_url])
-def test_an_installed_copy_migrates_serves_its_page_and_runs_a_batch(source, tmp_path):
-    programs = tmp_path / "venv" / "bin"
-    run(sys.executable, "-m", "venv", programs.parent, cwd=tmp_path)
-    constraints = ["--constraint", CHECKOUT / "constraints.txt"]
-    run(programs / "pip", "install", "--no-compile", *constraints, source(tmp_path), cwd=tmp_path)
+def assert_it_works(program, folder):
+    run(program, "migrate", cwd=folder)
+    assert (folder / "poolwise.db").exists()
 
-    run(programs / "poolwise", "migrate", cwd=tmp_path)
-    assert (tmp_path / "poolwise.db").exists()
-
-    server = Server(tmp_path)
-    server.command[0] = programs / "poolwise"
+    server = Server(folder)
+    server.command[0] = program
     with server:
         for page in ("/", "/docs"):
             assets = re.findall(r"""(?:src|href)=["']([^"'#:]+\.(?:js|css))""", server.client.get(page).text)
             assert assets
             assert all(server.client.get(asset).is_success for asset in assets)
         assert set(diagnose_a_batch(server.client, {"17", "140"})["positives"]) == {"17", "140"}
+
+
+def test_a_copy_from_each_source_migrates_serves_its_page_and_runs_a_batch(tmp_path):
+    """The sources take turns in one environment: fetching the dependencies is most of the wait."""
+    programs = tmp_path / "venv" / "bin"
+    run(sys.executable, "-m", "venv", programs.parent, cwd=tmp_path)
+    constraints = ["--constraint", CHECKOUT / "constraints.txt"]
+    for source in (built_wheel, git_url):
+        folder = tmp_path / source.__name__
+        folder.mkdir()
+        run(programs / "pip", "install", "--no-compile", *constraints, source(folder), cwd=folder)
+        assert_it_works(programs / "poolwise", folder)
+        run(programs / "pip", "uninstall", "--yes", "poolwise", cwd=folder)
+        assert not list(programs.parent.glob("lib/*/site-packages/poolwise/**/*.py"))
