@@ -10,6 +10,7 @@ import numpy as np
 
 from benchmarks.client import Client, throwaway_server
 from benchmarks.page import table
+from tests.batches import every
 from tests.databases import KINDS
 from tests.server import Server
 
@@ -67,12 +68,5 @@ def _figures(server: Server, answered: list[dict[str, float]], elapsed: float) -
 
 
 def _with_all_results(server: Server) -> set[str]:
-    client, plans, cursor = Client(server), set(), ""
-    while True:
-        page = client.call(f"/v1/plans?limit=1000{cursor}")
-        plans |= {
-            plan["id"] for plan in page["items"] if plan["stages"][0]["results_received"] == plan["tests"]
-        }
-        if page["next"] is None:
-            return plans
-        cursor = f"&cursor={page['next']}"
+    plans = every(server.client, "/v1/plans", limit=1000)
+    return {plan["id"] for plan in plans if plan["stages"][0]["results_received"] == plan["tests"]}

@@ -35,9 +35,10 @@ def custom(pools=GRID_POOLS, **request):
 
 
 class Batch:
-    def __init__(self, client, request=None):
+    def __init__(self, client, request=None, *, plan=None):
+        """Makes a plan from `request`, unless one that exists is given."""
         self.client = client
-        self.plan = answer(client.post("/v1/plans", json=request or custom()), 201)
+        self.plan = plan or answer(client.post("/v1/plans", json=request or custom()), 201)
         self.path = f"/v1/plans/{self.plan['id']}"
 
     def get(self, path="", **query):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.batches import Batch
 from tests.jobs import finished, submit
 from tests.server import Server, environment
 
@@ -35,13 +36,9 @@ def git_url(_):
 
 def diagnose_a_batch(client, positives):
     plan = finished(client, submit(client, "/v1/plans", {"n": 200, "k": len(positives), "seed": 1}))["result"]
-    stage = f"/v1/plans/{plan['id']}/stages/1"
-    results = [
-        {"pool": pool["id"], "result": "positive" if positives & set(pool["samples"]) else "negative"}
-        for pool in client.get(f"{stage}/pools?limit=1000").json()["items"]
-    ]
-    assert client.get(f"{stage}/worklist?format=csv").is_success
-    return client.post(f"{stage}/results", json={"results": results}).json()["diagnosis"]
+    batch = Batch(client, plan=plan)
+    assert client.get(f"{batch.path}/stages/1/worklist?format=csv").is_success
+    return batch.run(positives)
 
 
 def assert_it_works(program, folder):

@@ -9,6 +9,7 @@ import pytest
 
 from tests import tiny_plan
 from tests.jobs import SMALL_PLAN, submit
+from tests.promises.compatibility import operations
 
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
@@ -31,14 +32,10 @@ parameters = {{ "path.plan_id" = "{spare}" }}
 RESULTS = "pool,result\nP1-001,positive\nP1-002,negative\n"
 
 
-def operations_in(document):
-    paths = {path: methods for path, methods in document["paths"].items() if path.startswith("/v1")}
-    return {(method.upper(), path) for path, methods in paths.items() for method in methods}
-
-
 def operations_that_succeeded(log):
     requests = [json.loads(line) for line in log.splitlines() if '"route"' in line]
-    return {(each["method"], each["route"].replace(":path", "")) for each in requests if each["status"] < 300}
+    succeeded = [each for each in requests if each["status"] < 300]
+    return {f"{each['method']} {each['route']}".replace(":path", "") for each in succeeded}
 
 
 @pytest.mark.slow
@@ -50,7 +47,8 @@ def test_the_api_keeps_to_its_document(make_server, tmp_path):
     addresses = {"plan": plan, "spare": spare, "job": submit(client, "/v1/plans", SMALL_PLAN)}
     ids = {name: address.rpartition("/")[2] for name, address in addresses.items()}
     (tmp_path / "schemathesis.toml").write_text(CONFIG.format(**ids))
-    operations, logged_before = operations_in(client.get("/openapi.json").json()), len(server.log)
+    documented = {name for name in operations(client.get("/openapi.json").json()) if " /v1" in name}
+    logged_before = len(server.log)
 
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
     command += ["--checks", CHECKS, "--seed", "1", "--max-examples", "25", "--generation-database", "none"]
@@ -59,7 +57,5 @@ def test_the_api_keeps_to_its_document(make_server, tmp_path):
 
     assert run.returncode == 0, run.stdout[-8000:]
     assert "request failed" not in server.log
-    never_succeeded = operations - operations_that_succeeded(server.log[logged_before:])
-    assert never_succeeded <= {("DELETE", "/v1/jobs/{job_id}")}, (
-        "only the job, which has finished, may refuse all"
-    )
+    never_succeeded = documented - operations_that_succeeded(server.log[logged_before:])
+    assert never_succeeded <= {"DELETE /v1/jobs/{job_id}"}, "only the job, which has finished, may refuse all"

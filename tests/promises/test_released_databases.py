@@ -9,12 +9,13 @@ import pytest
 
 from poolwise import __version__
 from poolwise.settings import Settings
+from tests.batches import Batch
 from tests.jobs import finished
 from tests.promises.keep_database import IDEMPOTENT, answer_to, post
 from tests.promises.keep_openapi import RELEASES
 from tests.receiver import SECRET, Receiver
 from tests.server import Server
-from tests.tiny_plan import REQUEST, results
+from tests.tiny_plan import REQUEST
 from tests.waiting import eventually
 
 # These records expire, so the copy gets them as if they had just been written.
@@ -70,12 +71,7 @@ def test_keys_keep_their_roles(client, kept):
 
 
 def test_a_spatially_coupled_plan_that_was_waiting_can_be_finished(client, kept):
-    plan = kept["coupled"]
-    pools = client.get(f"{plan}/stages/1/pools?limit=1000").json()["items"]
-    rows = []
-    for number, pool in enumerate(pools, 1):
-        rows += results(number, result="positive" if "77" in pool["samples"] else "negative")["results"]
-    diagnosis = post(client, f"{plan}/stages/1/results", json={"results": rows})["diagnosis"]
+    diagnosis = Batch(client, plan=answer_to(client, kept["coupled"])).run(["77"])
     assert (diagnosis["decoder"], diagnosis["positives"]) == ("spiv", ["77"])
 
 

@@ -24,10 +24,10 @@ _MOST_JSON_VALUES = 5_000_000
 _ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*+\\u0000")
 
 
-def documented_file_body(example: str, **json_body: Any) -> dict[str, Any]:
-    """The `openapi_extra` of a route that takes a file, or also JSON with this `schema`."""
+def documented_file_body(example: str, json_schema: dict[str, str] | None = None) -> dict[str, Any]:
+    """The `openapi_extra` of a route that takes a file, and also JSON if given its schema."""
     form = {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
-    content = {"application/json": json_body} if json_body else {}
+    content: dict[str, Any] = {"application/json": {"schema": json_schema}} if json_schema else {}
     content["application/octet-stream"] = {"schema": _BINARY, "example": example}
     content["multipart/form-data"] = {"schema": form}
     description = "A file is the raw body, whatever its content type, or the form field `file`."

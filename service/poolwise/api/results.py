@@ -35,7 +35,8 @@ _STAGE = "/plans/{plan_id}/stages/{number}"
 # An export can start with `[Results]`, so a bracket alone does not make JSON.
 _STARTS_AS_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*[\[\]{"])')
 _JSON_OR_FILE = documented_file_body(
-    "pool,result\nP1-001,positive\nP1-002,negative\n", schema={"$ref": "#/components/schemas/ResultsRequest"}
+    "pool,result\nP1-001,positive\nP1-002,negative\n",
+    json_schema={"$ref": "#/components/schemas/ResultsRequest"},
 )
 
 

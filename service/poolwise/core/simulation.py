@@ -35,18 +35,19 @@ def simulate(
 
     The plan is decoded as it would be for real: by what its own spec says of the batch and the assay.
     """
+    spec = as_simulated(spec)
     reality = replace(spec, assay=assay or spec.assay)
     if k is not None or prevalence is not None:
         reality = replace(reality, k=k, prevalence=prevalence)
 
     def play(budget: Budget, effort: Effort) -> Performance:
         # The offset keeps a caller's seed off the batches that chose the plan.
-        batches = Trials(as_simulated(spec), design, PREDICTION_SEED + 1 + seed, reality).play(statuses=True)
+        batches = Trials(spec, design, PREDICTION_SEED + 1 + seed, reality).play(statuses=True)
         return run(batches, budget, effort).performance()
 
     if trials is None:
         return play(DEFAULT_SIMULATION, effort)
-    first = next(Trials(as_simulated(spec), design, seed, reality).play(statuses=True))
+    first = next(Trials(spec, design, seed, reality).play(statuses=True))
     most = int(
         effort.simulation * min(LARGEST_SIMULATION.trials, LARGEST_SIMULATION.seconds * 1e6 / first.work)
     )

@@ -35,6 +35,8 @@ export const moment = (text) =>
 
 export const planName = (plan) => plan.name ?? `Plan of ${moment(plan.created_at)}`;
 
+export const isPresumptive = (status, basis) => status === "positive" && basis !== "tested_alone";
+
 export const badge = (result) =>
   h("span", { class: `badge ${result ?? "missing"}` }, result ? `${SIGNS[result]} ${result}` : "no result");
 

@@ -6,7 +6,7 @@ import { attempt, field, form, input, select } from "../forms.js";
 import { runJob } from "../jobs.js";
 import { fitsOnScreen } from "../layout.js";
 import { go, nextStepLink, stepLink } from "../places.js";
-import { badge, count, number, percent } from "../words.js";
+import { badge, count, isPresumptive, number, percent } from "../words.js";
 
 const PAGE = 8;
 const MOST_CONFLICTS = 100;
@@ -82,7 +82,6 @@ function evidenceOf(plan, diagnosis, id) {
 }
 
 function evidenceItem({ sample, status, basis, reason, pools = [] }) {
-  const pooled = status === "positive" && basis !== "tested_alone";
   // Plain text, so that a pool's result is not taken for the sample's.
   const ofPools = pools
     .slice(0, MOST_POOLS)
@@ -95,7 +94,7 @@ function evidenceItem({ sample, status, basis, reason, pools = [] }) {
       {},
       h("strong", {}, sample),
       badge(status),
-      pooled && h("span", { class: "badge" }, "presumptive: not tested alone"),
+      isPresumptive(status, basis) && h("span", { class: "badge" }, "presumptive: not tested alone"),
     ),
     h("p", {}, reason),
     pools.length > 0 && hint(`Its pools: ${ofPools.join(", ")}`, pools.length > MOST_POOLS && ", and more"),

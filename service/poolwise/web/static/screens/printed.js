@@ -4,7 +4,7 @@ import { get, getAll, planPath } from "../api.js";
 import { button, card, h, hint, notices, row, table } from "../dom.js";
 import { ASSUMED_SOURCES, fitsOnScreen, loadLayout } from "../layout.js";
 import { groupBy } from "../plate.js";
-import { badge, count, moment, number } from "../words.js";
+import { badge, count, isPresumptive, moment, number } from "../words.js";
 
 const BASES = {
   tested_alone: "Tested alone",
@@ -63,8 +63,7 @@ export async function printedReport(plan) {
   items.sort((one, other) => ORDER.indexOf(one.status) - ORDER.indexOf(other.status));
   const largest = Math.max(...plan.stages.map((stage) => stage.max_pool_size));
   const grounds = ({ status, basis }) =>
-    (BASES[basis] ?? "Needs further testing") +
-    (status === "positive" && basis !== "tested_alone" ? ": presumptive" : "");
+    (BASES[basis] ?? "Needs further testing") + (isPresumptive(status, basis) ? ": presumptive" : "");
   return paper(
     `Report: ${diagnosis.report_status}`,
     h(
