@@ -27,6 +27,7 @@ def read_memberships(table: Table, asked: Side | None) -> DesignFile | None:
     pairs = Pairs()
     for row in rows:
         header.check_width(row)
+        _check_no_further_partner(header, row, second + 1)
         firsts, seconds = (_labels(header, row, column, lists[column]) for column in (first, second))
         for label in firsts:
             pairs.add(row, label, seconds)
@@ -43,6 +44,15 @@ def _has_partner_columns(header: Header, rows: Sequence[Row], second: int) -> bo
     headings = header.row.filled
     goes_on = any(len(row.filled) > 2 for row in rows) and len(set(map(plain, headings[1:]))) == 1
     return goes_on and (len(headings) > 2 or plain(header.row.cells[second]).endswith("s"))
+
+
+def _check_no_further_partner(header: Header, row: Row, column: int) -> None:
+    """Other columns are skipped, which would drop a partner that stands under no heading."""
+    if row.cell(column) and not header.row.cell(column):
+        raise row.refusal(
+            f"{quoted(row.cell(column))} has no heading, and could be a partner or a note. Give its column "
+            "a heading, or keep only the partners, under `sample` and `pools`, or `pool` and `samples`."
+        )
 
 
 def _labels(header: Header, row: Row, column: int, is_list: bool) -> list[str]:

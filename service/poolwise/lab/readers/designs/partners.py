@@ -27,6 +27,8 @@ def read_partners(table: Table, asked: Side | None) -> DesignFile:
         raise rows[0].refusal(
             "it is the only row. Send the whole design, with a row for each sample or pool."
         )
+    if start and _is_header(rows[start - 1]):
+        _check_only_partners(rows[start - 1], body)
     is_pairs = all(len(row.filled) <= 2 for row in body)
     pairs = Pairs()
     for row in body:
@@ -70,6 +72,20 @@ def _body(rows: Sequence[Row]) -> tuple[int, int]:
 def _is_header(row: Row) -> bool:
     """`sample,pool1,pool2` is a header, and `sample1,pool1,pool2` is not."""
     return not row.filled[0][-1].isdigit() and side_of_heading(row.filled[0]) is not None
+
+
+def _check_only_partners(header: Row, body: Sequence[Row]) -> None:
+    """Beside `pool1` and `pool2`, a column such as `Remarks` or `well` holds no partners."""
+    if not any(map(side_of_heading, header.filled[1:])):
+        return
+    for column, heading in enumerate(header.cells):
+        if heading and not side_of_heading(heading):
+            for row in body:
+                if cell := row.cell(column):
+                    raise row.refusal(
+                        f"{quoted(cell)} is under {quoted(heading)}, and would be read as a partner. "
+                        "Delete that column, or head it like the other partners."
+                    )
 
 
 def _headed_side(row: Row) -> Side | None:
