@@ -30,9 +30,14 @@ def bench(browser, tmp_path_factory):
 
 
 @pytest.fixture
-def page(browser, bench):
+def device():
+    return {}
+
+
+@pytest.fixture
+def page(browser, bench, device):
     errors, addresses = [], []
-    with browser.new_context(base_url=bench.url) as context:
+    with browser.new_context(base_url=bench.url, **device) as context:
         page = context.new_page()
         page.set_default_timeout(60_000)
         page.on("pageerror", errors.append)

@@ -1,9 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.batches import Batch, custom
 from tests.web.actions import choose_file, open_step, press, well
 
 DROP = "Drop the instrument's export"
+TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
 
 
 def test_a_refused_file_is_explained_beside_its_cause_and_can_be_mended(page, bench):
@@ -51,3 +53,19 @@ def test_unsaved_marks_outlast_a_look_at_another_screen(page, bench):
     press(page, "2. Pipette")
     press(page, "Enter results")
     expect(page.get_by_role("status")).to_contain_text("Not saved yet: 1 positive")
+
+
+@pytest.mark.parametrize("device", [TABLET], ids=["tablet"])
+def test_on_a_tablet_results_are_tapped_in_and_every_step_fits_the_width(page, bench):
+    batch = Batch(bench.client, custom())
+    open_step(page, batch, "results")
+    for pool in ("abc", "adg"):
+        well(page, pool).tap()
+    page.get_by_role("button", name="negative").tap()
+    page.get_by_role("button", name="Save results").tap()
+    expect(page.get_by_role("heading", name="final report")).to_be_visible()
+    assert batch.get("/diagnosis")["positives"] == ["a"]
+    for step, heading in (("pipette", "pools"), ("results", "Results of"), ("diagnosis", "final report")):
+        open_step(page, batch, step)
+        expect(page.get_by_role("heading", name=heading)).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 768, step
